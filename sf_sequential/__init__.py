@@ -1,0 +1,40 @@
+"""A Strawberry Fields compiler that runs an N-mode program in the fewest memory modes.
+
+Importing this package registers the compiler ``"sequential"``.
+"""
+
+from . import plugin  # first: it lets Strawberry Fields be imported
+
+# isort: split
+from . import examples
+from .model.schedule import Schedule
+from .plugin.compiler import Sequential, compile
+from .plugin.counting import find_order, memory_cost, memory_profile, supports
+from .plugin.operations import Emit, Inject
+from .plugin.writer import to_stock
+from .simulation.channel import channel
+from .simulation.loss import with_loss
+from .simulation.sampling.sample import sample
+from .simulation.verify import verify
+from .simulation.wigner import wigner
+
+__all__ = [
+    "Emit",
+    "Inject",
+    "Schedule",
+    "Sequential",
+    "channel",
+    "compile",
+    "examples",
+    "find_order",
+    "memory_cost",
+    "memory_profile",
+    "sample",
+    "supports",
+    "to_stock",
+    "verify",
+    "wigner",
+    "with_loss",
+]
+
+plugin.compiler.register()

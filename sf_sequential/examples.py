@@ -1,0 +1,87 @@
+"""The paper's circuits, as programs.
+
+Each takes ``inputs``: one preparation for every mode, a list with a preparation (or ``None``, for
+vacuum) for each mode, or a dictionary from modes to preparations.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import strawberryfields as sf
+from strawberryfields import ops
+
+from .model.errors import check_integer
+from .plugin.targets import cluster_circuit
+from .plugin.writer import blank_program
+
+__all__ = ["chain_encoder", "cluster_state", "shor_encoder"]
+
+
+def chain_encoder(n_modes: int = 5, r: float = 0.5, inputs: Any = None) -> sf.Program:
+    """Return ``S2gate(r)`` on each pair of neighbours in turn. Mode 0 holds the data.
+
+    >>> chain_encoder(3, 0.2, inputs={0: ops.Coherent(1.0)}).print()
+    Coherent(1, 0) | (q[0])
+    S2gate(0.2, 0) | (q[0], q[1])
+    S2gate(0.2, 0) | (q[1], q[2])
+    """
+    check_integer("n_modes", n_modes, 1)
+    gates = ((ops.S2gate(r), (mode, mode + 1)) for mode in range(n_modes - 1))
+    return _program("chain_encoder", n_modes, inputs, gates)
+
+
+def shor_encoder(inputs: Any = None) -> sf.Program:
+    """Return the encoder of the nine-mode analog Shor code. Mode 0 holds the data."""
+    blocks = (0, 3, 6)
+    gates = [
+        *((ops.CXgate(1), (0, block)) for block in blocks[1:]),
+        *((ops.Fouriergate(), (block,)) for block in blocks),
+        *((ops.CXgate(1), (block, block + step)) for block in blocks for step in (1, 2)),
+    ]
+    return _program("shor_encoder", 9, inputs, gates)
+
+
+def cluster_state(graph: nx.Graph | Sequence[int] | int, inputs: Any = None) -> sf.Program:
+    """Return a ``CZgate`` for each edge of a graph, or of a lattice with these side lengths.
+
+    A lattice's modes are numbered row by row.
+
+    >>> len(cluster_state((3, 3), inputs=ops.Squeezed(-1.0)))
+    21
+    """
+    if not isinstance(graph, nx.Graph):
+        sides: list[Any] = list(graph) if isinstance(graph, Iterable) else [graph]
+        for side in sides:
+            check_integer("a side of the lattice", side, 1)
+        graph = nx.convert_node_labels_to_integers(nx.grid_graph(sides[::-1]), ordering="sorted")
+    circuit = cluster_circuit(graph)
+    gates = ((ops.CZgate(*gate.values), gate.modes) for gate in circuit.gates)
+    return _program("cluster_state", circuit.n_modes, inputs, gates)
+
+
+def _program(
+    name: str, n_modes: int, inputs: Any, gates: Iterable[tuple[ops.Operation, Sequence[int]]]
+) -> sf.Program:
+    if inputs is None or isinstance(inputs, ops.Operation):
+        inputs = [inputs] * n_modes
+    if not isinstance(inputs, Mapping):
+        if not isinstance(inputs, Sequence) or len(inputs) != n_modes:
+            raise ValueError(
+                f"inputs must be one preparation, a list of {n_modes}, or a dictionary."
+            )
+        inputs = dict(enumerate(inputs))
+    program = blank_program(n_modes, name)
+    for mode, preparation in inputs.items():
+        if not (isinstance(mode, Integral) and 0 <= int(mode) < n_modes):
+            raise ValueError(f"inputs names mode {mode!r}, but the modes are 0 to {n_modes - 1}.")
+        if preparation is not None:
+            if not isinstance(preparation, ops.Preparation) or preparation.ns not in (1, None):
+                raise ValueError(
+                    f"input {mode} must be a single-mode preparation, such as ops.GKP()."
+                )
+            program.append(preparation, [mode])
+    for gate, modes in gates:
+        program.append(gate, modes)
+    return program

@@ -1,0 +1,1 @@
+"""Plain values: operations, circuits, supports, schedules and errors."""

@@ -1,0 +1,112 @@
+"""Operations on numbered modes, and circuits of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class Kind(Enum):
+    PREPARATION = "preparation"
+    GATE = "gate"  # channels too
+    MEASUREMENT = "measurement"
+    INJECT = "inject"
+    EMIT = "emit"
+
+
+@dataclass(frozen=True, slots=True)
+class Operation:
+    """One step of a circuit or schedule.
+
+    Attributes:
+        name: The Strawberry Fields class.
+        params: A gate's numbers, in units of ħ = 2 and with any inverse folded in; ``None`` while
+            one of them is a symbol. A wide gate holds its sparse xpxp matrix, and a swap the number
+            of its input or output.
+        reads: The modes whose measured outcomes it uses.
+        origin: The user's own operation, which the mathematics only carries along.
+    """
+
+    name: str
+    modes: tuple[int, ...]
+    params: tuple[Any, ...] | None = ()
+    kind: Kind = Kind.GATE
+    reads: tuple[int, ...] = ()
+    origin: Any = field(default=None, compare=False, repr=False)
+
+    def on(self, modes: Iterable[int]) -> "Operation":
+        """Return the same operation on other modes."""
+        return Operation(self.name, tuple(modes), self.params, self.kind, self.reads, self.origin)
+
+    def relabelled(self, label: Any) -> "Operation":
+        """Return it with each mode ``m``, acted on or read, renamed ``label[m]``."""
+        modes, reads = tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
+        return Operation(self.name, modes, self.params, self.kind, reads, self.origin)
+
+    @property
+    def values(self) -> tuple[Any, ...]:
+        """The parameters, for callers that have made sure that they are numbers."""
+        if self.params is None:
+            raise ValueError(f"{self} has a parameter without a value.")
+        return self.params
+
+    def __str__(self) -> str:
+        modes = [*self.modes[:4], "…"] if len(self.modes) > 5 else self.modes
+        return f"{self.name} | ({', '.join(map(str, modes))})"
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """Operations on modes, each of which is prepared at most once and measured at most once.
+
+    A reused wire has several lives, and each is a mode of its own.
+
+    Attributes:
+        wires: The wire of each mode. The first life of wire ``i`` is mode ``i``.
+        carriers: The mode on which each output ends, where that is not the mode of its number.
+    """
+
+    wires: tuple[int, ...]
+    operations: tuple[Operation, ...]
+    carriers: tuple[int, ...] | None = None
+
+    @classmethod
+    def of(cls, n_modes: int, operations: Iterable[Operation]) -> "Circuit":
+        """Return a circuit in which no wire is reused."""
+        return cls(tuple(range(n_modes)), tuple(operations))
+
+    @property
+    def n_modes(self) -> int:
+        return len(self.wires)
+
+    @property
+    def n_wires(self) -> int:
+        return int(np.max(self.wires)) + 1
+
+    @property
+    def gates(self) -> list[Operation]:
+        return self.only(Kind.GATE)
+
+    def only(self, kind: Kind) -> list[Operation]:
+        return [op for op in self.operations if op.kind is kind]
+
+    def lives(self) -> list[list[int]]:
+        """Return the modes of each wire, first to last."""
+        lives: list[list[int]] = [[] for _ in range(self.n_wires)]
+        for mode, wire in enumerate(self.wires):
+            lives[wire].append(mode)
+        return lives
+
+    def last_couplings(self) -> list[int]:
+        """Return for each mode the position of its last gate on several modes, or -1."""
+        last = [-1] * self.n_modes
+        for position, op in enumerate(self.operations):
+            if op.kind is Kind.GATE and len(op.modes) > 1:
+                for mode in op.modes:
+                    last[mode] = position
+        return last

@@ -1,0 +1,131 @@
+"""What each gate does to the quadratures (x, p) of its modes, in xpxp ordering with ħ = 2."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from .circuit import Array, Operation
+
+#: Gates given by a matrix.
+WIDE = frozenset({"Interferometer", "GaussianTransform", "Ggate"})
+DISPLACEMENTS = frozenset({"Dgate", "Xgate", "Zgate"})
+CHANNELS = frozenset({"LossChannel", "ThermalLossChannel"})
+NON_GAUSSIAN = frozenset({"Kgate", "CKgate", "Vgate"})
+
+#: On each of its modes, what a gate is diagonal in. Gates that agree on shared modes commute.
+DIAGONAL_IN = {
+    "CZgate": "xx",
+    "CXgate": "xp",
+    "Pgate": "x",
+    "Vgate": "x",
+    "Zgate": "x",
+    "Xgate": "p",
+    "Rgate": "n",
+    "Fouriergate": "n",
+    "Kgate": "n",
+    "CKgate": "nn",
+}
+
+
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """Cosine and sine with the angle's own rounding removed: cos(π/2) is 0, sin(1e-20) is not."""
+    rounding = min(2e-15 * abs(angle), 1e-12)
+    cos, sin = math.cos(angle), math.sin(angle)
+    return (cos if abs(cos) > rounding else 0.0), (sin if abs(sin) > rounding else 0.0)
+
+
+def rotation(theta: float) -> Array:
+    c, s = _cos_sin(theta)
+    return np.array([[c, -s], [s, c]])
+
+
+def _squeezer(r: float, phi: float) -> Array:
+    turn = rotation(phi / 2)
+    return (turn * np.exp([-r, r])) @ turn.T
+
+
+def _beamsplitter(theta: float, phi: float) -> Array:
+    t, r = _cos_sin(theta)
+    c, s = (r * part for part in _cos_sin(phi))
+    return np.array([[t, 0, -c, -s], [0, t, s, -c], [c, -s, t, 0], [s, c, 0, t]])
+
+
+def _two_mode_squeezer(r: float, phi: float) -> Array:
+    h = np.cosh(r)
+    c, s = (np.sinh(r) * part for part in _cos_sin(phi))
+    return np.array([[h, 0, c, s], [0, h, s, -c], [c, s, h, 0], [s, -c, 0, h]])
+
+
+def _mach_zehnder(inner: float, outer: float) -> Array:
+    c, s = _cos_sin(inner / 2)
+    second = rotation((inner + math.pi) / 2)
+    first = rotation((inner + math.pi) / 2 + outer)
+    return np.block([[s * first, c * second], [c * first, -s * second]])
+
+
+_MATRICES: dict[str, Callable[..., Array]] = {
+    "Rgate": rotation,
+    "Fouriergate": rotation,
+    "Sgate": _squeezer,
+    "Pgate": lambda s: np.array([[1, 0], [s, 1.0]]),
+    "BSgate": _beamsplitter,
+    "MZgate": _mach_zehnder,
+    "S2gate": _two_mode_squeezer,
+    "CXgate": lambda s: np.array([[1, 0, 0, 0], [0, 1, 0, -s], [s, 0, 1, 0], [0, 0, 0, 1.0]]),
+    "CZgate": lambda s: np.array([[1, 0, 0, 0], [0, 1, s, 0], [0, 0, 1, 0], [s, 0, 0, 1.0]]),
+    **dict.fromkeys(DISPLACEMENTS, lambda *_: np.eye(2)),
+    **dict.fromkeys(CHANNELS, lambda transmission, *_: math.sqrt(transmission) * np.eye(2)),
+}
+
+
+@lru_cache(maxsize=1024)
+def _elementary(name: str, params: tuple[float, ...]) -> Array:
+    result = _MATRICES[name](*params)
+    result.setflags(write=False)
+    return result
+
+
+def is_linear(gate: Operation) -> bool:
+    """Whether :func:`matrix` knows the gate."""
+    return gate.name in DISPLACEMENTS or not (gate.params is None or gate.name in NON_GAUSSIAN)
+
+
+def is_gaussian_unitary(gate: Operation) -> bool:
+    """Whether the gate is a Gaussian unitary whose parameters are all numbers."""
+    return gate.params is not None and gate.name not in NON_GAUSSIAN and gate.name not in CHANNELS
+
+
+def matrix(gate: Operation) -> Array:
+    """Return the linear part of a gate: its symplectic matrix, or a channel's X."""
+    if gate.name in WIDE:
+        return gate.values[0].toarray()
+    return _elementary(gate.name, () if gate.name in DISPLACEMENTS else gate.values)
+
+
+def generic_matrix(gate: Operation) -> Array:
+    """Return a matrix that is nonzero wherever the gate can carry a dependence."""
+    if is_linear(gate):
+        return matrix(gate)
+    if gate.name in ("Kgate", "CKgate"):
+        return np.ones((2 * len(gate.modes),) * 2)
+    name = "Pgate" if gate.name == "Vgate" else gate.name
+    return _elementary(name, (0.7,) if name in DIAGONAL_IN else (0.7, 0.3))
+
+
+def shift(gate: Operation) -> Array:
+    """Return what a displacement adds to (x, p)."""
+    amount = gate.values[0]
+    if gate.name == "Dgate":
+        return 2 * amount * np.array(_cos_sin(gate.values[1]))
+    return np.array([amount, 0.0] if gate.name == "Xgate" else [0.0, amount])
+
+
+def squeezing(gate: Operation) -> float:
+    """Return the largest Bloch–Messiah squeezing r of an elementary gate; 0 if it is symbolic."""
+    if gate.params and gate.name in ("Sgate", "S2gate"):
+        return abs(gate.params[0])
+    if gate.params and gate.name in ("Pgate", "CXgate", "CZgate"):
+        return math.asinh(abs(gate.params[0]) / 2)
+    return 0.0

@@ -1,0 +1,163 @@
+"""Matrices given as numbers: checked, freed of rounding, and kept sparse in xpxp ordering."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .circuit import Array, Operation
+from .errors import NotSymplecticError, check_choice
+from .gates import WIDE
+
+ORDERINGS = ("xxpp", "xpxp")
+
+#: An entry is rounding when it is this small beside the largest entry of its row…
+ROUNDING = 1e-12
+#: …and this small outright: however large its row, an entry of order 1 is a real coupling.
+NEGLIGIBLE = 1e-6
+
+
+def quadratures(modes: Any) -> Array:
+    """Return the xpxp indices of some modes."""
+    return (2 * np.asarray(modes, dtype=int)[:, None] + (0, 1)).ravel()
+
+
+def xxpp_indices(n_modes: int) -> Array:
+    """Return the xpxp index of each quadrature in xxpp ordering."""
+    return np.r_[0 : 2 * n_modes : 2, 1 : 2 * n_modes : 2]
+
+
+def symplectic_form(n_modes: int) -> sparse.csr_array:
+    return sparse.csr_array(sparse.kron(sparse.eye_array(n_modes), [[0, 1.0], [-1, 0]], "csr"))
+
+
+def inverse(symplectic: Any) -> Any:
+    """Return S⁻¹ = Ω Sᵀ Ωᵀ."""
+    omega = symplectic_form(symplectic.shape[0] // 2)
+    return omega @ symplectic.T @ omega.T
+
+
+def row_norms(matrix: sparse.csr_array) -> Array:
+    return np.sqrt(matrix.multiply(matrix).sum(axis=1))
+
+
+def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
+    """Check a real symplectic matrix and return it in the internal form."""
+    check_choice("ordering", ordering, ORDERINGS)
+    given = _square(values)
+    size = given.shape[0]
+    if np.iscomplexobj(given):
+        if given.imag.count_nonzero():
+            raise NotSymplecticError("a symplectic matrix must be real, but this one is complex.")
+        given = given.real
+    if size % 2:
+        problem = f"a real matrix must be 2N×2N, but this one is {size}×{size}"
+    else:
+        matrix = _to_xpxp(given, ordering)
+        residual, passes = _residual(matrix)
+        if passes:
+            return _without_rounding(matrix)
+        problem = f"the matrix is not symplectic in {ordering} ordering (residual {residual:.2g})"
+        other = "xpxp" if ordering == "xxpp" else "xxpp"
+        if _residual(_to_xpxp(given, other))[1]:
+            raise NotSymplecticError(f'{problem}, but it is in {other}. Pass ordering="{other}".')
+    if _residual(_realified(given))[1]:
+        raise NotSymplecticError(
+            f"{problem}. It is a real unitary: to have it read as an interferometer, make it "
+            "complex, with U.astype(complex) or, in a file, one entry written as a+0j."
+        )
+    raise NotSymplecticError(
+        f"{problem}. Give a matrix with S Ω Sᵀ = Ω to six digits or more, or a complex unitary."
+    )
+
+
+def from_unitary(values: Any) -> sparse.csr_array:
+    """Check a unitary and return its symplectic matrix in the internal form."""
+    given = _square(values)
+    matrix = _realified(given)
+    residual, passes = _residual(matrix)
+    if passes:
+        return _without_rounding(matrix)
+    remedy = "Give a matrix with U U† = 1 to six digits or more."
+    if not given.imag.count_nonzero():
+        remedy += " If this is a symplectic matrix, pass its real part."
+    raise NotSymplecticError(f"the matrix is not unitary (residual {residual:.2g}). {remedy}")
+
+
+def allowance(gates: Iterable[Operation]) -> float:
+    """Return the relative error that is excused because these gates' matrices came rounded.
+
+    No program can be closer to such a matrix than it is to being symplectic.
+    """
+    total = 0.0
+    for matrix in (gate.values[0] for gate in gates if gate.name in WIDE):
+        residual, norms = _commutator_error(matrix), row_norms(matrix)
+        defect = np.max(residual.data / (norms[residual.row] * norms[residual.col]), initial=0)
+        total += 100 * defect * min(norms.max(), 10)
+    return min(float(total), 1e-3)
+
+
+def _square(values: Any) -> sparse.csr_array:
+    if len(values.shape) != 2 or values.shape[0] != values.shape[1] or not values.shape[0]:
+        raise ValueError(
+            f"the matrix has shape {values.shape}. Give a square one: real 2N×2N or complex N×N."
+        )
+    if values.dtype.kind not in "biufc":
+        raise ValueError(f"the matrix must hold numbers, but its dtype is {values.dtype}.")
+    dtype = complex if values.dtype.kind == "c" else float
+    matrix = sparse.csr_array(values.astype(dtype, copy=sparse.issparse(values)))
+    matrix.sum_duplicates()
+    if not np.isfinite(matrix.data).all():
+        entries = matrix.tocoo()
+        bad = np.argmin(np.isfinite(entries.data))
+        raise ValueError(
+            f"entry ({entries.row[bad]}, {entries.col[bad]}) of the matrix is {entries.data[bad]}. "
+            "Every entry must be finite: no NaN or infinity."
+        )
+    return matrix
+
+
+def _to_xpxp(matrix: sparse.csr_array, ordering: str) -> sparse.csr_array:
+    if ordering == "xpxp":
+        return matrix
+    index = np.argsort(xxpp_indices(matrix.shape[0] // 2))
+    return matrix[index][:, index]
+
+
+def _realified(unitary: sparse.csr_array) -> sparse.csr_array:
+    real = sparse.kron(unitary.real, np.eye(2), "csr")
+    return sparse.csr_array(real + sparse.kron(unitary.imag, [[0, -1.0], [1, 0]], "csr"))
+
+
+def _times_transpose(left: sparse.csr_array, right: sparse.csr_array) -> sparse.csr_array:
+    if left.nnz > 0.05 * left.shape[0] ** 2:
+        return sparse.csr_array(left.toarray() @ right.toarray().T)
+    return left @ right.T
+
+
+def _commutator_error(matrix: sparse.csr_array) -> sparse.coo_array:
+    omega = symplectic_form(matrix.shape[0] // 2)
+    return abs(_times_transpose(matrix @ omega, matrix) - omega).tocoo()
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _residual(matrix: sparse.csr_array) -> tuple[float, bool]:
+    """Return max |S Ω Sᵀ − Ω|, and whether rounding to six digits or decimals explains it."""
+    residual = _commutator_error(matrix)
+    if not residual.nnz:
+        return 0.0, True
+    terms = _times_transpose(abs(matrix @ symplectic_form(matrix.shape[0] // 2)), abs(matrix))
+    norms = row_norms(matrix)
+    allowed = 1e-5 * terms[residual.row, residual.col]
+    allowed += 2e-6 * (norms[residual.row] + norms[residual.col])
+    passes = np.isfinite(residual.data) & (residual.data <= allowed)
+    return float(residual.data.max()), bool(passes.all() and norms.all())
+
+
+def _without_rounding(matrix: sparse.csr_array) -> sparse.csr_array:
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    level = np.repeat(np.minimum(ROUNDING * largest, NEGLIGIBLE), np.diff(matrix.indptr))
+    matrix.data[abs(matrix.data) <= level] = 0
+    matrix.eliminate_zeros()
+    return matrix

@@ -1,0 +1,88 @@
+"""The matrix of a circuit, computed beside a bound that tells small entries from rounding."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .circuit import Array, Operation
+from .gates import DISPLACEMENTS, matrix
+from .matrices import NEGLIGIBLE, ROUNDING, quadratures
+
+_UNDERFLOW = 1e-250
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The two rows of S that belong to one mode.
+
+    Attributes:
+        inputs: The inputs that have reached it, ascending.
+        data: Shape (2, 2, inputs, 2): the entries of S, then those of A, the product of the gates'
+            absolute values. A is what an entry would be if nothing cancelled.
+        peak: The largest entry that each row has held. It caps A, which would otherwise grow
+            without limit in a deep mesh and call every entry rounding.
+    """
+
+    inputs: Array
+    data: Array
+    peak: Array
+
+    def nonzero(self) -> Array:
+        """Flag the entries that are more than rounding."""
+        return abs(self.data[0]) > ROUNDING * self.data[1]
+
+    def cancelled(self) -> Array:
+        """Flag the inputs whose whole block is rounding, where floats can still tell."""
+        values, bound = abs(self.data[0]), self.data[1]
+        rounding = ROUNDING * bound
+        resolved = rounding <= NEGLIGIBLE * values.max(axis=(1, 2), initial=0, keepdims=True)
+        zero = (values <= rounding) & resolved & np.isfinite(bound)
+        return zero.all(axis=(0, 2)) & (bound.max(axis=(0, 2)) > _UNDERFLOW)
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def multiply(n_modes: int, gates: Sequence[Operation]) -> list[Rows]:
+    """Return the rows of the product of linear gates. Overflow leaves infinities and NaN."""
+    identity = np.tile(np.eye(2)[None, :, None, :], (2, 1, 1, 1))
+    state = [Rows(np.array([mode]), identity, np.ones(2)) for mode in range(n_modes)]
+    for gate in gates:
+        if gate.name not in DISPLACEMENTS:
+            for mode, rows in zip(gate.modes, _apply(matrix(gate), [state[m] for m in gate.modes])):
+                state[mode] = rows
+    return state
+
+
+def _apply(gate: Array, before: list[Rows]) -> list[Rows]:
+    inputs = np.unique(np.concatenate([rows.inputs for rows in before]))
+    data = np.zeros((2, len(gate), len(inputs), 2))
+    for i, rows in enumerate(before):
+        where = slice(None) if len(rows.inputs) == len(inputs) else inputs.searchsorted(rows.inputs)
+        data[:, 2 * i : 2 * i + 2, where] = rows.data
+    flat = data.reshape(2, len(gate), -1)
+    flat[0], flat[1] = gate @ flat[0], abs(gate) @ flat[1]
+    inherited = np.where(gate != 0, np.concatenate([rows.peak for rows in before]), 0).max(axis=1)
+    peak = np.maximum(inherited, abs(flat[0]).max(axis=1, initial=0))
+    np.minimum(flat[1], peak[:, None], out=flat[1])
+    touched = data[1] != 0
+    touched = touched[..., 0] | touched[..., 1]
+    after = []
+    for i, reached in enumerate(touched[::2] | touched[1::2]):
+        pair = slice(2 * i, 2 * i + 2)
+        after.append(Rows(inputs[reached], data[:, pair].compress(reached, axis=2), peak[pair]))
+    return after
+
+
+def to_matrix(state: Sequence[Rows]) -> sparse.csr_array:
+    """Return S in xpxp ordering, without the blocks that cancelled."""
+    values, columns = [], []
+    for rows in state:
+        kept = ~rows.cancelled()
+        values += [row[kept].ravel() for row in rows.data[0]]
+        columns += [quadratures(rows.inputs[kept])] * 2
+    starts = np.cumsum([0, *map(len, values)])
+    shape = (2 * len(state),) * 2
+    result = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), shape)
+    result.eliminate_zeros()
+    return result

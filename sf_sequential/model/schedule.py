@@ -1,0 +1,114 @@
+"""The result of a compile, as a plain value."""
+
+import html
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from .circuit import Kind, Operation
+from .gates import CHANNELS, squeezing
+from .supports import Order
+
+#: The name under which an exchange of two memory modes, made to reach the emitter, is scheduled.
+ROUTE = "Route"
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """What a compiled program does and what it costs. ``print`` gives a summary.
+
+    Attributes:
+        n_memory: The memory modes used. They are the program's last wires.
+        order: The outputs, in the order in which they leave.
+        occupation: The modes in memory at each emission.
+        input_wires: The wire on which each input waits.
+        method: The protocol that ran: ``"gates"`` or ``"matrix"``.
+        minimum: The least memory for this order, or ``None`` where that is not proved.
+        lower_bound: No order and no protocol can use less memory.
+        optimal: Whether ``n_memory`` is proved least over all orders and protocols.
+        rounds: The outputs that leave together, round by round.
+        error: ‖S′ − S‖₂, from the target's symplectic matrix to the program's.
+    """
+
+    n_memory: int
+    order: Order
+    occupation: tuple[int, ...]
+    input_wires: tuple[int, ...]
+    method: str
+    minimum: int | None
+    lower_bound: int
+    optimal: bool
+    rounds: tuple[Order, ...]
+    error: float
+    _steps: tuple[Operation, ...] = field(repr=False)
+
+    @property
+    def n_modes(self) -> int:
+        """The number of inputs, which is also the number of outputs."""
+        return len(self.order)
+
+    @property
+    def two_mode_gates(self) -> int:
+        """The two-mode gates in the register, swaps towards a single emitter among them."""
+        return sum(len(gate.modes) == 2 for gate in self._gates())
+
+    @property
+    def single_mode_gates(self) -> int:
+        """The single-mode gates, not counting channels."""
+        return sum(len(gate.modes) == 1 for gate in self._gates())
+
+    @property
+    def squeezing_db(self) -> float:
+        """The largest squeezing that one gate needs, in dB. Symbolic gates are not counted."""
+        return 20 / math.log(10) * max(map(squeezing, self._gates()), default=0.0)
+
+    def _gates(self) -> list[Operation]:
+        return [op for op in self._steps if op.kind is Kind.GATE and op.name not in CHANNELS]
+
+    def _summary(self) -> list[tuple[str, str]]:
+        minimum = "not proved" if self.minimum is None else self.minimum
+        best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
+        routes = sum(op.name == ROUTE for op in self._steps)
+        routing = f" ({routes} to reach the emitter)" if routes else ""
+        rows = [
+            ("modes", str(self.n_modes)),
+            ("memory", f"{self.n_memory} (minimum for this order: {minimum}; {best})"),
+            ("order", _abridged(self.order)),
+            ("occupation", _abridged(self.occupation)),
+            ("method", self.method),
+            (
+                "gates",
+                f"{self.two_mode_gates} two-mode{routing}, {self.single_mode_gates} single-mode",
+            ),
+            ("squeezing", f"{self.squeezing_db:.1f} dB at most"),
+        ]
+        if len(self.rounds) < self.n_modes:
+            rows.append(("rounds", f"{len(self.rounds)}, of up to {len(self.rounds[0])} outputs"))
+        first_lives = self.input_wires[: max(self.input_wires) + 1]
+        if first_lives != tuple(range(len(first_lives))):
+            rows.append(("input wires", _abridged(self.input_wires)))
+        if self.error:
+            rows.append(("error", f"{self.error:.1e}"))
+        return rows
+
+    def __str__(self) -> str:
+        return "\n".join(f"{label:<12}{text}" for label, text in self._summary())
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = (
+            cell("th", label) + cell("td", html.escape(text)) for label, text in self._summary()
+        )
+        return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def __deepcopy__(self, memo: Any) -> "Schedule":
+        # An engine deep-copies a program's attributes at every run, and fails on measured values.
+        return self
+
+
+def _abridged(values: tuple[int, ...]) -> str:
+    shown = values if len(values) <= 20 else (*values[:12], "…", *values[-4:])
+    return ", ".join(map(str, shown))

@@ -1,0 +1,124 @@
+"""The default search: cheap orders first, then ever wider beams on the costliest part."""
+
+from contextlib import suppress
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..model.circuit import Array
+from ..model.errors import warn
+from .bounds import first_emission_bound
+from .budget import Budget, Spent
+from .greedy import greedy
+from .natural import natural
+from .parts import Part
+from .problem import Problem, Proposal
+from .slices import slices
+
+#: Above this many dependences, only the cheap orders are tried.
+_MOST_ENTRIES = 4_000_000
+#: The share of the budget kept for raising the lower bound.
+_FOR_THE_BOUND = 0.15
+#: The effort spent on time in memory, after the memory itself is settled.
+_POLISH_EFFORT = 0.15
+_WORK_OF_A_PART = 1e6
+
+
+def auto(problem: Problem) -> Proposal:
+    return Search(problem).run()
+
+
+class Search:
+    """Holds an order at all times, so that it can be stopped at any moment."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._budget = Budget(problem.effort, problem.time_limit)
+        self._bound = first_emission_bound(problem.supports, problem.heads)
+        strategies = [natural, greedy] + [slices] * (problem.slices is not None)
+        candidates = [strategy(problem).order for strategy in strategies] + list(problem.hints)
+        self._searchable = problem.supports.sizes.sum() <= _MOST_ENTRIES
+        labels = np.zeros(len(problem.supports), int)
+        if problem.heads == 1 and self._searchable:
+            labels = connected_components(problem.digraph, connection="weak")[1]
+        self._orders, self._costs = _best_for_each_part(problem, labels, candidates)
+        self._parts: dict[int, Part] = {}
+        self._candidates = candidates
+
+    def run(self, *, prove: bool = False) -> Proposal:
+        """Search; with ``prove``, raise the bound until it is met or the sets outgrow memory."""
+        try:
+            if self._searchable:
+                self._lower_the_cost()
+                unlimited = self._problem.effort is None and self._problem.time_limit is None
+                self._raise_the_bound(Budget(20, None) if prove and unlimited else self._budget)
+                self._polish()
+        except KeyboardInterrupt:
+            warn("the order search was interrupted; keeping the best order found so far.")
+        finally:
+            self._budget.close()
+        orders = [
+            self._parts[i].outputs if i in self._parts else o for i, o in enumerate(self._orders)
+        ]
+        found = tuple(np.concatenate(orders).tolist())
+        return Proposal(min([*self._candidates, found], key=self._problem.rank), self._bound)
+
+    def _part(self, index: int) -> Part:
+        if index not in self._parts:
+            self._parts[index] = Part(self._problem, self._orders[index])
+        return self._parts[index]
+
+    def _costliest(self) -> Part | None:
+        """Return the part that sets the cost, or ``None`` once the cost meets the bound."""
+        while True:
+            index = int(self._costs.argmax())
+            if self._costs[index] <= max(self._bound, self._problem.enough):
+                return None
+            if index not in self._parts:
+                self._part(index).use_structure()
+            part = self._parts[index]
+            self._bound = max(self._bound, part.lower_bound)
+            if part.cost == self._costs[index] > self._bound:
+                self._budget.status = f"memory {part.cost}, lower bound {self._bound}"
+                return part
+            self._costs[index] = part.cost
+
+    def _lower_the_cost(self) -> None:
+        self._budget.until = 1 - _FOR_THE_BOUND
+        with suppress(Spent):
+            while (part := self._costliest()) and part.improve(self._budget):
+                pass
+        self._budget.until = 1
+
+    def _raise_the_bound(self, budget: Budget) -> None:
+        self._budget.close()
+        self._budget = budget
+        with suppress(Spent):
+            while (part := self._costliest()) and part.raise_bound(self._bound, budget):
+                pass
+        self._costliest()  # takes in what the last pass found
+
+    def _polish(self) -> None:
+        budget = Budget(_POLISH_EFFORT, self._problem.time_limit)
+        with suppress(Spent):
+            for index, cost in enumerate(self._costs):
+                # With one head, a part that costs 2 holds the least at every step.
+                if self._problem.heads > 1 or cost > 2:
+                    self._part(index).polish(int(self._costs.max()), budget)
+                    budget.spend(_WORK_OF_A_PART)
+
+
+def _best_for_each_part(
+    problem: Problem, labels: Array, candidates: list[tuple[int, ...]]
+) -> tuple[list[Array], Array]:
+    """Return for each part the best of the candidates' orders of its outputs, and its cost."""
+    starts = np.r_[0, np.bincount(labels).cumsum()[:-1]]
+    orders, ranks = [], []
+    for candidate in map(np.array, candidates):
+        grouped = candidate[np.argsort(labels[candidate], kind="stable")]
+        profile = problem.supports.profile(grouped.tolist(), problem.heads)
+        orders.append(np.split(grouped, starts[1:]))
+        ranks.append([np.add.reduceat(profile, starts), np.maximum.reduceat(profile, starts)])
+    times, costs = np.swapaxes(ranks, 0, 1)
+    best = np.lexsort((times, costs), axis=0)[0]
+    return [orders[choice][part] for part, choice in enumerate(best)], costs.min(axis=0)

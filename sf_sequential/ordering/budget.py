@@ -1,0 +1,54 @@
+"""How much a search may do, and its progress bar."""
+
+import math
+import time
+
+from tqdm import tqdm
+
+#: The work in one unit of ``effort``. A unit of work is about a nanosecond on a desktop core.
+_WORK = 1.2e9
+
+
+class Spent(Exception):
+    """The budget has run out."""
+
+
+class Budget:
+    """Counts work, so that a search gives the same order on every run, unless a clock is set."""
+
+    def __init__(self, effort: float | None, time_limit: float | None) -> None:
+        if effort is None:
+            effort = 1.0 if time_limit is None else math.inf
+        self._work = effort * _WORK
+        self._seconds = math.inf if time_limit is None else time_limit
+        self._start = time.monotonic()
+        self._done = 0.0
+        self._bar: tqdm | None = None
+        #: What the progress bar says.
+        self.status = ""
+        #: The share of the budget at which the current phase ends.
+        self.until = 1.0
+
+    def affords(self, work: float) -> bool:
+        return self._done + work <= self.until * self._work
+
+    def spend(self, work: float) -> None:
+        self._done += work
+        elapsed = time.monotonic() - self._start
+        share = max(self._done / self._work, elapsed / self._seconds)
+        if share > self.until:
+            raise Spent
+        if elapsed > 2:
+            self._show(share)
+
+    def _show(self, share: float) -> None:
+        if self._bar is None:
+            layout = "order search {percentage:3.0f}%|{bar:20}| {desc} (Ctrl-C keeps the best)"
+            self._bar = tqdm(total=1, bar_format=layout, disable=None, leave=False)
+        if not self._bar.disable:
+            self._bar.set_description_str(self.status, refresh=False)
+            self._bar.update(share - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,67 @@
+"""The interface between a strategy and the rest: a problem in, an order out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from scipy import sparse
+
+from ..model.supports import Order, Supports
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a strategy may look at.
+
+    Attributes:
+        couplings: The modes of each gate on several modes; ``None`` for a target without gates.
+        hints: Orders that are worth trying.
+        enough: A cost at which a search may stop.
+    """
+
+    supports: Supports
+    heads: int = 1
+    couplings: Sequence[tuple[int, ...]] | None = None
+    slices: Sequence[Sequence[int]] | None = None
+    hints: tuple[Order, ...] = ()
+    enough: int = 0
+    seed: int = 0
+    effort: float | None = None
+    time_limit: float | None = None
+
+    @cached_property
+    def digraph(self) -> sparse.csr_array:
+        """The supports, with each input renamed after the output matched to it."""
+        return self.supports.pattern[:, self.supports.matching]
+
+    @cached_property
+    def graph(self) -> sparse.csr_array:
+        """The same without directions. For a cluster it is the cluster's graph, plus loops."""
+        return sparse.csr_array(self.digraph + self.digraph.T)
+
+    def rank(self, order: Sequence[int]) -> tuple[int, int]:
+        """Return what orders are compared by: memory, then total time in memory."""
+        peaks = self.supports.profile(order, self.heads)[:: self.heads]
+        return int(peaks.max()), int(peaks.sum())
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A strategy's order, and a cost that it has proved no order to go below."""
+
+    order: Order
+    lower_bound: int = 0
+
+
+Strategy = Callable[[Problem], Proposal]
+
+
+@dataclass(frozen=True)
+class OrderResult:
+    """An order, its cost in memory modes, and a cost that no order can go below."""
+
+    order: Order
+    cost: int
+    lower_bound: int
+    #: Whether the order is proved to be the best.
+    optimal: bool

@@ -1,0 +1,40 @@
+"""The slice order of the paper's section VII."""
+
+from itertools import chain
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from ..model.circuit import Array
+from ..model.supports import check_order
+from .problem import Problem, Proposal
+
+
+def slices(problem: Problem) -> Proposal:
+    """Emit slice after slice: the user's, or else breadth-first layers from a far end."""
+    n = len(problem.supports)
+    if problem.slices is not None:
+        return Proposal(check_order(list(chain(*problem.slices)), n, "slices"))
+    graph = problem.graph.astype(float)  # what SciPy would convert it to at every call
+    order: list[int] = []
+    seen = np.zeros(n, bool)
+    for node in range(n):
+        if not seen[node]:
+            alone = graph.indptr[node + 1] - graph.indptr[node] == 1
+            part = np.array([node]) if alone else sweep(graph, far_end(graph, node))
+            seen[part] = True
+            order += part.tolist()
+    return Proposal(tuple(order))
+
+
+def sweep(graph: sparse.csr_array, start: int) -> Array:
+    """Return the nodes that ``start`` reaches, layer by layer."""
+    return breadth_first_order(graph, start, return_predecessors=False)
+
+
+def far_end(graph: sparse.csr_array, start: int) -> int:
+    """Return a node at the rim of the graph, such as a corner of a lattice."""
+    for _ in range(2):
+        start = int(sweep(graph, start)[-1])
+    return start

@@ -1,0 +1,146 @@
+"""The counting rule and the order search on any target, with no program built."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..model.dependence import Dependence
+from ..model.errors import check_choice, check_number, warn
+from ..model.supports import Supports, members
+from ..ordering import STRATEGIES
+from ..ordering.problem import OrderResult
+from ..protocols.options import Options
+from ..protocols.orders import Orders, propose
+from ..protocols.planner import Planner
+from .errors import SequentialError, as_circuit_errors
+from .targets import as_target
+
+_SEARCH_OPTIONS = ("method", "heads", "slices", "effort", "time_limit", "seed", "ordering")
+
+
+def _is_support_list(target: Any) -> bool:
+    is_list = isinstance(target, (list, tuple)) and len(target) > 0
+    return is_list and all(isinstance(each, (set, frozenset)) for each in target)
+
+
+def _dependence(
+    target: Any, options: Options, threshold: float
+) -> tuple[Dependence, Orders | None]:
+    """Return the supports, and the circuit's orders if the target is more than its supports."""
+    check_number("threshold", threshold)
+    if _is_support_list(target):
+        if threshold or options.ordering != "xxpp" or options.method == "gates":
+            raise ValueError(
+                "supports have no numbers or gates: drop threshold, ordering and method."
+            )
+        return Dependence.known(Supports.from_sets(target)), None
+    source = as_target(target, options.ordering)
+    orders = Orders(source.circuit, source.has_gates, options)
+    core = orders.core
+    if not threshold:
+        return core.dependence, orders
+    if core.obstacle:
+        raise SequentialError(f"threshold needs a symplectic matrix, and {core.obstacle} has none.")
+    thresholded = Supports.from_matrix(core.matrix, threshold)
+    return Dependence.known(thresholded), orders
+
+
+def _warn_overstated() -> None:
+    warn(
+        "this may be overstated: where a symbol, a non-Gaussian gate or the range of a float hides "
+        "whether a dependence cancels, it is counted."
+    )
+
+
+def _check_invertible(known: Dependence, threshold: float) -> None:
+    if threshold and not known.possible.is_invertible():
+        raise ValueError(f"threshold={threshold:g} leaves some output without an input. Lower it.")
+
+
+def supports(
+    target: Any, *, threshold: float = 0.0, ordering: str = "xxpp"
+) -> list[frozenset[int]]:
+    """Return for each output the inputs that it depends on.
+
+    With a ``threshold``, only blocks of S with a larger spectral norm count.
+
+    >>> import sf_sequential as sq
+    >>> [sorted(inputs) for inputs in sq.supports(sq.examples.chain_encoder(3))]
+    [[0, 1], [0, 1, 2], [0, 1, 2]]
+    """
+    with as_circuit_errors():
+        known, _ = _dependence(target, Options(ordering=ordering), threshold)
+    if not known.exact:
+        _warn_overstated()
+    return [frozenset(members(row).tolist()) for row in known.possible.rows]
+
+
+def memory_profile(
+    target: Any,
+    order: str | Sequence[int] = "natural",
+    *,
+    heads: int = 1,
+    threshold: float = 0.0,
+    ordering: str = "xxpp",
+) -> tuple[int, ...]:
+    """Return the least number of modes in memory at each emission: |P_k| − (k − 1).
+
+    >>> import sf_sequential as sq
+    >>> sq.memory_profile(sq.examples.chain_encoder(5), [4, 3, 2, 1, 0])
+    (5, 4, 3, 2, 1)
+    """
+    options = Options.parse({"order": order, "heads": heads, "ordering": ordering})
+    with as_circuit_errors():
+        known, orders = _dependence(target, options, threshold)
+        _check_invertible(known, threshold)
+        outputs = (orders.by_supports(known) if orders else propose(known, options)).order
+    profile = known.possible.profile(outputs, heads)
+    if not known.exact and (known.certain.profile(outputs, heads) < profile).any():
+        _warn_overstated()
+    return tuple(profile.tolist())
+
+
+def memory_cost(
+    target: Any,
+    order: str | Sequence[int] = "natural",
+    *,
+    heads: int = 1,
+    threshold: float = 0.0,
+    ordering: str = "xxpp",
+) -> int:
+    """Return the least memory that any protocol needs for this order.
+
+    >>> memory_cost([{0, 1}, {0, 1, 2}, {0, 1, 2}], [0, 1, 2])
+    2
+    """
+    return max(memory_profile(target, order, heads=heads, threshold=threshold, ordering=ordering))
+
+
+def find_order(
+    target: Any, strategy: str = "auto", *, threshold: float = 0.0, **options: Any
+) -> OrderResult:
+    """Return an ``order``, its ``cost``, a ``lower_bound`` and whether it is proved ``optimal``.
+
+    The options are the compiler's ``heads``, ``slices``, ``effort``, ``time_limit``, ``seed``,
+    ``ordering`` and ``method``. With ``method="gates"``, or where no other protocol can run, the
+    cost and the bound are the gate protocol's.
+
+    >>> import sf_sequential as sq
+    >>> found = sq.find_order(sq.examples.shor_encoder())
+    >>> found.cost, found.optimal
+    (3, True)
+    """
+    check_choice("strategy", strategy, STRATEGIES)
+    for name in options:
+        check_choice("option", name, _SEARCH_OPTIONS)
+    parsed = Options.parse({"order": strategy, **options})
+    with as_circuit_errors():
+        if not (threshold or _is_support_list(target)):
+            source = as_target(target, parsed.ordering)
+            return Planner(source.circuit, source.has_gates, parsed).find_order()
+        if threshold and parsed.method == "gates":
+            raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
+        known, orders = _dependence(target, parsed, threshold)
+        _check_invertible(known, threshold)
+        found = orders.by_supports(known) if orders else propose(known, parsed)
+    cost = known.possible.cost(found.order, parsed.heads)
+    return OrderResult(found.order, cost, found.lower_bound, cost == found.lower_bound)

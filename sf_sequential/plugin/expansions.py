@@ -1,0 +1,129 @@
+"""Writes out the operations that some backend lacks or applies wrongly, by their definitions."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+from scipy.linalg import polar
+from scipy.sparse.csgraph import connected_components
+from strawberryfields import ops
+from strawberryfields.decompositions import bipartite_graph_embed
+from strawberryfields.program_utils import RegRef
+from thewalrus.decompositions import williamson
+
+from ..model.circuit import Array
+from ..model.matrices import ROUNDING
+from .errors import SequentialError
+
+#: Operations, each with the positions, among the original's wires, on which it acts.
+Pieces = Iterator[tuple[ops.Operation, Sequence[int]]]
+
+
+def _mach_zehnder(op: Any, width: int) -> Pieces:
+    # The Fock backend skips MZgate(0, x) and inverts MZgate wrongly; the bosonic one lacks sMZgate.
+    if isinstance(op, ops.MZgate) and not op.dagger and not np.all(op.p[0] == 0):
+        yield op, (0, 1)
+    else:
+        for command in op.decompose([RegRef(0), RegRef(1)]):
+            yield command.op, [ref.ind for ref in command.reg]
+
+
+def _general_gaussian(op: Any, width: int) -> Pieces:
+    symplectic, shift = map(np.asarray, op.p)
+    linear = ops.Ggate(symplectic, np.zeros(2 * width))
+    pieces = [(linear, range(width)), *_shifts(shift, width)]
+    yield from [(piece.H, where) for piece, where in reversed(pieces)] if op.dagger else pieces
+
+
+def _shifts(means: Array, width: int) -> Pieces:
+    if means.shape != (2 * width,):
+        raise SequentialError(f"a displacement of {width} modes needs {2 * width} numbers.")
+    for index in np.flatnonzero(means).tolist():
+        yield (ops.Xgate if index < width else ops.Zgate)(means[index]), [index % width]
+
+
+def _independent_parts(coupled: Array) -> list[Array]:
+    count, labels = connected_components(coupled, directed=False)
+    return [np.flatnonzero(labels == part) for part in range(count)]
+
+
+def _gaussian_state(op: Any, width: int) -> Pieces:
+    """Thermal inputs and a symplectic matrix for each independent part: V = S D Sᵀ."""
+    covariance = np.asarray(op.p[0], float)  # held in units of ħ = 2
+    coupled = abs(covariance) > ROUNDING * abs(covariance).max(axis=1, keepdims=True)
+    for part in _independent_parts(coupled.reshape(2, width, 2, width).any(axis=(0, 2))):
+        index = np.r_[part, part + width]
+        block = covariance[np.ix_(index, index)]
+        diagonal, symplectic = williamson(block)
+        variances = np.diag(diagonal)[: len(part)]
+        if variances.min() < 1 - 1e-5:
+            raise SequentialError(
+                f"Gaussian(V) breaks the uncertainty relation at hbar={sf.hbar}: its least "
+                f"symplectic eigenvalue is {variances.min():.6g} of the vacuum's. Check V and hbar."
+            )
+        if np.ptp(variances) < 1e-10:
+            symplectic = polar(symplectic, side="left")[1]  # a passive part would do nothing
+        for mode, variance in zip(part.tolist(), variances):
+            yield ops.Thermal((variance - 1) / 2) if variance > 1 + 1e-10 else ops.Vacuum(), [mode]
+        yield ops.Ggate(symplectic, np.zeros(len(index))), part.tolist()
+    yield from _shifts(np.asarray(op.p[1]), width)
+
+
+def _graph_embedding(op: Any, width: int) -> Pieces:
+    if op.identity:
+        raise SequentialError(
+            "GraphEmbed of an identity matrix has forgotten its photon number, and Strawberry "
+            "Fields skips it. Write Sgate(-arcsinh(sqrt(mean_photon_per_mode))) on each mode."
+        )
+    yield from ((ops.Sgate(r), [mode]) for mode, r in enumerate(op.sq) if abs(r) > 1e-13)
+    yield ops.Interferometer(op.U), range(width)
+
+
+def _bipartite_embedding(op: Any, width: int) -> Pieces:
+    edges, half = op.p[0], width // 2
+    squeezing, left, right = bipartite_graph_embed(edges, op.mean_photon_per_mode, 0, op.tol)
+    yield from ((ops.S2gate(-r), (m, m + half)) for m, r in enumerate(squeezing) if abs(r) > 1e-13)
+    yield ops.Interferometer(left), range(half)
+    yield ops.Interferometer(right), range(half, width)
+
+
+def _passive_channel(op: Any, width: int) -> Pieces:
+    """Loss between interferometers; at one end, where the matrix allows, to keep it sparse."""
+    transfer = np.asarray(op.p[0], complex)
+    if transfer.shape != (width, width) or not np.linalg.norm(transfer, 2) <= 1 + 1e-6:
+        raise SequentialError(
+            "PassiveChannel needs a square matrix with no singular value above 1."
+        )
+    for part in _independent_parts(transfer != 0):
+        block = transfer[np.ix_(part, part)]
+        left, amplitudes, right = np.linalg.svd(block)
+        if amplitudes.min() > 1e-6 and _is_diagonal(gram := block.conj().T @ block):
+            amplitudes = np.sqrt(np.diag(gram).real)
+            left, right = block / amplitudes, None
+        elif amplitudes.min() > 1e-6 and _is_diagonal(gram := block @ block.conj().T):
+            amplitudes = np.sqrt(np.diag(gram).real)
+            left, right = None, block / amplitudes[:, None]
+        if right is not None:
+            yield ops.Interferometer(right), part.tolist()
+        for mode, amplitude in zip(part.tolist(), amplitudes.tolist()):
+            if amplitude < 1 - 1e-13:
+                yield ops.LossChannel(amplitude**2), [mode]
+        if left is not None:
+            yield ops.Interferometer(left), part.tolist()
+
+
+def _is_diagonal(gram: Array) -> bool:
+    lengths = np.sqrt(np.diag(gram).real)
+    return bool(abs(gram / np.outer(lengths, lengths) - np.eye(len(gram))).max() < ROUNDING)
+
+
+EXPANSIONS: dict[type, Callable[[Any, int], Pieces]] = {
+    ops.MZgate: _mach_zehnder,
+    ops.sMZgate: _mach_zehnder,
+    ops.Ggate: _general_gaussian,
+    ops.Gaussian: _gaussian_state,
+    ops.GraphEmbed: _graph_embedding,
+    ops.BipartiteGraphEmbed: _bipartite_embedding,
+    ops.PassiveChannel: _passive_channel,
+}

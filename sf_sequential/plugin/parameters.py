@@ -1,0 +1,166 @@
+"""The parameters of operations: numbers, free symbols and measured outcomes.
+
+Strawberry Fields keeps one object for each symbol name across all programs. So symbols are
+evaluated here by name, and none is ever made or given a value.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+import sympy
+from strawberryfields import ops
+from strawberryfields.parameters import FreeParameter, MeasuredParameter
+
+from ..model.circuit import Kind, Operation
+from ..model.gates import CHANNELS
+from .errors import SequentialError
+
+
+def symbols(op: ops.Operation) -> set[sympy.Symbol]:
+    """Return the free and measured symbols in an operation's parameters."""
+    found: set[sympy.Symbol] = set()
+    for value in op.p:
+        is_array = isinstance(value, np.ndarray) and value.dtype == object
+        for entry in value.flat if is_array else [value]:
+            if isinstance(entry, sympy.Basic):
+                found |= entry.free_symbols
+    return found
+
+
+def wires_read(op: ops.Operation) -> list[int]:
+    """Return the wires whose outcomes an operation uses, ascending."""
+    return sorted({ref.ind for ref in op.measurement_deps})
+
+
+def gate_params(op: ops.Operation) -> tuple[float, ...] | None:
+    """Return an elementary gate's parameters as the model holds them."""
+    values = [value if type(value) is float else _number(value) for value in op.p]
+    known = [value for value in values if value is not None]
+    if not all(map(math.isfinite, known)):
+        raise SequentialError(f"the parameters are {known}. Each must be a finite number.")
+    if len(known) < len(values):
+        return None
+    if type(op).__name__ in CHANNELS and not (0 <= known[0] <= 1 and known[-1] >= 0):
+        raise SequentialError(
+            f"the parameters are {known}. Give a transmission from 0 to 1, and no negative "
+            "photon number."
+        )
+    return _in_model_units(op, known)
+
+
+def _number(value: Any) -> float | None:
+    if isinstance(value, sympy.Basic) and value.free_symbols:
+        return None
+    try:
+        number = complex(value) if not isinstance(value, str) and np.ndim(value) == 0 else 1j
+    except TypeError:
+        number = 1j
+    if abs(number.imag) > 1e-14:
+        raise SequentialError(f"a parameter is {value!r}. Give a real number or a symbol.")
+    return number.real
+
+
+def _in_model_units(op: ops.Operation, values: Sequence[Any]) -> tuple[Any, ...]:
+    """Fold in an inverse, and convert to ħ = 2."""
+    first, name = values[0], type(op).__name__
+    if name in ("Xgate", "Zgate"):
+        first = first / math.sqrt(sf.hbar / 2)
+    elif name == "Vgate":
+        first = first * math.sqrt(sf.hbar / 2)
+    return (-first if getattr(op, "dagger", False) else first, *values[1:])
+
+
+def free_names(operations: Iterable[Operation]) -> list[str]:
+    """Return the names of the free parameters that these operations use."""
+    found = (symbols(op.origin) for op in operations if op.params is None)
+    return sorted({s.name for each in found for s in each if isinstance(s, FreeParameter)})
+
+
+def given_values(programs: Iterable[Any], args: Mapping[Any, Any] | None) -> dict[str, Any]:
+    """Return ``args`` by name, over the programs' defaults."""
+    known = {n: p for program in programs for n, p in getattr(program, "free_params", {}).items()}
+    values = {name: symbol.default for name, symbol in known.items() if symbol.default is not None}
+    for key, value in (args or {}).items():
+        name = getattr(key, "name", key)
+        if name not in known:
+            listed = ", ".join(known) or "none"
+            raise ValueError(
+                f"args names {name!r}, but the program's free parameters are: {listed}."
+            )
+        values[name] = value
+    return values
+
+
+def evaluate(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]) -> list[Any]:
+    """Return the values of the user's parameters. An outcome may be an array, one entry a shot."""
+    measured = {f"q{wire}": outcomes[mode] for wire, mode in zip(wires_read(op.origin), op.reads)}
+
+    def value_of(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            return np.array([value_of(entry) for entry in value])
+        if not isinstance(value, sympy.Basic):
+            return value
+        arguments = sorted(value.free_symbols, key=str)
+        given = [
+            (measured if isinstance(s, MeasuredParameter) else free).get(s.name) for s in arguments
+        ]
+        for symbol, number in zip(arguments, given):
+            if number is None:
+                raise SequentialError(
+                    f"{op} has the free parameter {symbol.name!r}, which has no value. "
+                    f"Pass args={{{symbol.name!r}: ...}}."
+                )
+        return np.real_if_close(_function(value, tuple(arguments))(*given))[()]
+
+    return [value_of(value) for value in op.origin.p]
+
+
+@lru_cache(maxsize=1024)
+def _function(expression: sympy.Basic, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
+    return sympy.lambdify(arguments, expression, "numpy", dummify=True)
+
+
+def shot_params(
+    op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]
+) -> tuple[Any, ...]:
+    """Return a gate's or homodyne's parameters in model units, as numbers or one number a shot."""
+    values = evaluate(op, free, outcomes)
+    if any(np.iscomplexobj(value) or not np.isfinite(value).all() for value in values):
+        raise SequentialError(f"{op} gets a parameter that is not a finite real number.")
+    return _in_model_units(op.origin, values)
+
+
+def bind(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any] | None) -> Operation:
+    """Return the operation with numbers for its symbols; as it is, if it lacks an outcome."""
+    if op.params is not None or (op.reads and outcomes is None):
+        return op
+    origin = with_parameters(op.origin, evaluate(op, free, outcomes or {}))
+    try:
+        params = gate_params(origin) if op.kind is Kind.GATE else ()
+    except SequentialError as error:
+        raise SequentialError(f"{op}: {error} Choose the values with args=.") from None
+    return replace(op, params=params, reads=(), origin=origin)
+
+
+def with_parameters(op: ops.Operation, values: Sequence[Any]) -> ops.Operation:
+    """Return a copy of an operation with these numbers for parameters."""
+    result = copy.copy(op)
+    result.p, result._measurement_deps = list(values), set()
+    return result
+
+
+def same_operation(first: ops.Operation, second: ops.Operation) -> bool:
+    """Whether two preparations or measurements agree in kind, parameters and post-selection."""
+
+    def settings(op: ops.Operation) -> list[Any]:
+        return [*op.p, getattr(op, "select", None), getattr(op, "dark_counts", None)]
+
+    return first is second or (
+        type(first) is type(second) and all(map(np.array_equal, settings(first), settings(second)))
+    )

@@ -1,0 +1,93 @@
+"""From anything that can be compiled to a Circuit."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import strawberryfields as sf
+from scipy import sparse
+
+from ..model import matrices
+from ..model.circuit import Circuit, Operation
+from ..model.errors import check_choice
+from .errors import SequentialError
+from .reader import is_compiled, read
+from .tdm import unroll
+
+
+@dataclass(frozen=True)
+class Target:
+    circuit: Circuit
+    #: The program whose wires and symbols a compiled one must share.
+    program: sf.Program | None = None
+    has_gates: bool = True
+
+
+def as_target(target: Any, ordering: str = "xxpp") -> Target:
+    """Read a program, a graph, a symplectic matrix or a unitary."""
+    check_choice("ordering", ordering, matrices.ORDERINGS)
+    if isinstance(target, sf.Program):
+        _check_no_ordering(ordering, "a program")
+        if is_compiled(target):
+            raise SequentialError("this program is already compiled. Pass its source instead.")
+        program = unroll(target) if isinstance(target, sf.TDMProgram) else target
+        return Target(read(program), program)
+    if isinstance(target, nx.Graph):
+        _check_no_ordering(ordering, "a graph")
+        return Target(cluster_circuit(target))
+    values = _as_matrix(target)
+    if values.dtype.kind == "c":
+        _check_no_ordering(ordering, "a complex unitary")
+        matrix = matrices.from_unitary(values)
+    else:
+        matrix = matrices.from_symplectic(values, ordering)
+    n = matrix.shape[0] // 2
+    gate = Operation("GaussianTransform", tuple(range(n)), (matrix,))
+    return Target(Circuit.of(n, [gate]), has_gates=False)
+
+
+def _check_no_ordering(ordering: str, what: str) -> None:
+    if ordering != "xxpp":
+        raise ValueError(f"ordering is for a real symplectic matrix, and this is {what}. Drop it.")
+
+
+def _as_matrix(target: Any) -> Any:
+    if sparse.issparse(target):
+        return target
+    is_rows = isinstance(target, (list, tuple)) and all(np.ndim(row) == 1 for row in target)
+    if isinstance(target, np.ndarray) or (is_rows and len({len(row) for row in target}) == 1):
+        return np.asarray(target)
+    raise ValueError(
+        f"a {type(target).__name__} like this is not a target. Give a Program, a networkx graph, a "
+        "real 2N×2N symplectic matrix or a complex unitary. Read a file with load(path); supports "
+        "go to the counting functions, as a list of sets."
+    )
+
+
+def node_modes(graph: nx.Graph) -> dict[Any, int]:
+    """Nodes 0 to N − 1 are those modes; other labels are numbered in the graph's node order."""
+    if all(isinstance(node, Integral) and 0 <= int(node) < len(graph) for node in graph):
+        return {node: int(node) for node in graph}
+    return {node: mode for mode, node in enumerate(graph)}
+
+
+def cluster_circuit(graph: nx.Graph) -> Circuit:
+    """Return one CZ gate for each edge."""
+    if graph.is_directed():
+        raise ValueError("a cluster's graph has no directions. Pass graph.to_undirected().")
+    if not len(graph):
+        raise ValueError("the graph has no nodes. Give it one for each mode.")
+    mode = node_modes(graph)
+    gates = []
+    for a, b, weight in graph.edges(data="weight", default=1.0):
+        if a == b:
+            raise ValueError(f"node {a!r} has an edge to itself. Remove it, or write a Pgate.")
+        if not (isinstance(weight, Real) and math.isfinite(weight)):
+            raise ValueError(
+                f"edge ({a!r}, {b!r}) has weight {weight!r}. Give a finite real number."
+            )
+        gates.append(Operation("CZgate", (mode[a], mode[b]), (float(weight),)))
+    return Circuit.of(len(graph), gates)

@@ -1,0 +1,73 @@
+"""Splits a circuit into its Gaussian part and the single-mode work before and after it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..model import gates as known
+from ..model.circuit import Array, Circuit, Kind, Operation
+from ..model.dependence import Dependence, dependence, matrix_of
+from ..model.matrices import quadratures
+
+
+@dataclass(frozen=True)
+class Core:
+    """The gates from each mode's first coupling to its last, and their Gaussian neighbours."""
+
+    n_modes: int
+    before: tuple[Operation, ...]
+    gates: tuple[Operation, ...]
+    after: tuple[Operation, ...]
+
+    @classmethod
+    def of(cls, circuit: Circuit) -> "Core":
+        last = circuit.last_couplings()
+        coupled, closed = set(), set()
+        opens = [-1] * circuit.n_modes  # each mode's last operation that must stay in front
+        closing = set()
+        for position, op in enumerate(circuit.operations):
+            mode = op.modes[0]
+            plain = op.kind is Kind.GATE and known.is_gaussian_unitary(op)
+            if op.kind is Kind.GATE and len(op.modes) > 1:
+                coupled.update(op.modes)
+            elif op.kind is Kind.PREPARATION:
+                for mode in op.modes:
+                    opens[mode] = position
+            elif position > last[mode] or op.kind is Kind.MEASUREMENT:
+                if not plain or mode in closed:
+                    closed.add(mode)
+                    closing.add(position)
+            elif not plain and mode not in coupled:
+                opens[mode] = position
+        parts: tuple[list[Operation], ...] = ([], [], [])
+        for position, op in enumerate(circuit.operations):
+            parts[2 if position in closing else position > opens[op.modes[0]]].append(op)
+        return cls(circuit.n_modes, *map(tuple, parts))
+
+    @cached_property
+    def obstacle(self) -> Operation | None:
+        """The first gate that keeps the core from being one known Gaussian unitary."""
+        return next((gate for gate in self.gates if not known.is_gaussian_unitary(gate)), None)
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        return dependence(self.n_modes, self.gates)
+
+    @cached_property
+    def matrix(self) -> sparse.csr_array:
+        return matrix_of(self.gates, self.dependence.possible)
+
+    @cached_property
+    def displacement(self) -> Array:
+        """Where the core moves the origin: (x, p) for each output."""
+        point = np.zeros(2 * self.n_modes)
+        if any(gate.name in known.DISPLACEMENTS for gate in self.gates):
+            for gate in self.gates:
+                index = quadratures(gate.modes)
+                if gate.name in known.DISPLACEMENTS:
+                    point[index] += known.shift(gate)
+                else:
+                    point[index] = known.matrix(gate) @ point[index]
+        return point.reshape(-1, 2)

@@ -1,0 +1,242 @@
+"""The gate protocol: the paper's Algorithm 1, as a walk over what must precede what."""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+from ..model.circuit import Circuit, Kind, Operation
+from ..model.errors import ProtocolError
+from ..model.gates import DIAGONAL_IN
+from ..model.supports import Order, Sets, Supports, rounds_of, with_sets
+
+
+def receivers_work(circuit: Circuit) -> set[int]:
+    """Return the positions of the closing single-mode gates that wait on a measurement."""
+    if not any(op.reads for op in circuit.operations):
+        return set()
+    last = circuit.last_couplings()
+    waiting, positions = set(), set()
+    for position, op in enumerate(circuit.operations):
+        mode = op.modes[0]
+        if op.kind is Kind.GATE and position > last[mode] and (op.reads or mode in waiting):
+            waiting.add(mode)
+            positions.add(position)
+    return positions
+
+
+class GateProtocol:
+    """Runs each operation of a circuit once, as late as an order allows.
+
+    The events are the operations, then each mode's injection, then each output's emission, then
+    markers that stand for a group of events. ``_before`` lists what each must wait for.
+    """
+
+    def __init__(self, circuit: Circuit, inputs_due: Iterable[tuple[int, int]] = ()) -> None:
+        """``inputs_due`` adds pairs (input, output): that input is in before that output leaves."""
+        self.circuit = circuit
+        n = circuit.n_modes
+        self._inject = len(circuit.operations)
+        self._emit = self._inject + n
+        self._carriers = circuit.carriers or range(n)
+        self._before: list[list[int]] = [[] for _ in range(self._emit + n)]
+        self._receivers = receivers_work(circuit)
+        self._link_outside(self._link_register())
+        for mode, output in inputs_due:
+            self._before[self._emit + output].append(self._inject + mode)
+
+    def _link_register(self) -> list[int]:
+        """Order the gates in the register, and return each mode's last event there."""
+        before, n = self._before, self.circuit.n_modes
+        settled = list(range(self._inject, self._emit))  # what the open group waits for
+        groups: list[list[int]] = [[] for _ in range(n)]  # gates that commute on this mode
+        bases = [""] * n
+
+        def close(mode: int) -> None:
+            if group := groups[mode]:
+                if len(group) > 1:
+                    before.append(group)
+                settled[mode], groups[mode] = group[0] if len(group) == 1 else len(before) - 1, []
+
+        for event, op in enumerate(self.circuit.operations):
+            if op.kind is Kind.GATE and event not in self._receivers:
+                for mode, basis in zip(op.modes, DIAGONAL_IN.get(op.name) or [""] * len(op.modes)):
+                    if not basis or basis != bases[mode]:
+                        close(mode)
+                    bases[mode] = basis
+                    groups[mode].append(event)
+                    before[event].append(settled[mode])
+        for output, mode in enumerate(self._carriers):
+            close(mode)
+            before[self._emit + output].append(settled[mode])
+        return settled
+
+    def _link_outside(self, last: list[int]) -> None:
+        """Order preparations, measurements and whatever reads an outcome or reuses a wire."""
+        before, operations = self._before, self.circuit.operations
+        emission = {mode: self._emit + output for output, mode in enumerate(self._carriers)}
+        first = list(range(self._inject, self._emit))
+        measurement: dict[int, int] = {}
+        for event, op in enumerate(operations):
+            if op.kind is Kind.PREPARATION:
+                for mode in op.modes:
+                    before[first[mode]].append(event)
+                    first[mode] = event
+            elif op.kind is Kind.MEASUREMENT or event in self._receivers:
+                for mode in op.modes:
+                    before[event].append(last[mode])
+                    last[mode] = event
+                    if op.kind is Kind.MEASUREMENT:
+                        before[event].append(emission[mode])
+                        measurement[mode] = event
+        readers: dict[int, list[int]] = {}
+        for event, op in enumerate(operations):
+            for mode in op.reads:
+                before[event].append(measurement[mode])
+                readers.setdefault(mode, []).append(event)
+        if self.circuit.n_wires == self.circuit.n_modes:
+            return
+        # Gates after a receiver's gate go wherever it goes, until one waits for itself.
+        follower = {before[e][0]: e for e in self._receivers if not operations[e].reads}
+        for lives in self.circuit.lives():
+            for earlier, later in pairwise(lives):
+                before[first[later]] += [self._emit + earlier, last[self._carriers[earlier]]]
+            # A wire keeps only its latest outcome, so that must be read before the next is taken.
+            measured = [
+                self._carriers[life] for life in lives if self._carriers[life] in measurement
+            ]
+            for earlier, later in pairwise(measured):
+                for reader in readers.get(earlier, ()):
+                    while reader in follower:
+                        reader = follower[reader]
+                    if reader != measurement[later]:
+                        before[measurement[later]].append(reader)
+
+    def _walk(self, goal: int, done: bytearray, barred: Container[int] = ()) -> Iterator[int]:
+        """Yield what ``goal`` still waits for, each event after its own prerequisites."""
+        stack = [(goal, iter(self._before[goal]))] if not done[goal] else []
+        while stack:
+            for event in stack[-1][1]:
+                if not done[event]:
+                    if event in barred:
+                        raise self._conflict([waiting for waiting, _ in stack], event - self._emit)
+                    stack.append((event, iter(self._before[event])))
+                    break
+            else:
+                event = stack.pop()[0]
+                done[event] = True
+                yield event
+
+    def _conflict(self, path: list[int], output: int) -> ProtocolError:
+        named = [self.circuit.operations[event] for event in path if event < self._inject]
+        wanted = path[0] - self._emit
+        if named and path[-1] < self._inject and named[-1].kind is Kind.MEASUREMENT:
+            needs = str(named[-2]) if len(named) > 1 else "a wire"
+            reason = f"it needs {needs}, which waits for {named[-1]}"
+        else:
+            needs = str(named[-1]) if named else "an input"
+            reason = f"it needs {needs}, which reuses wire {self.circuit.wires[output]}"
+        return ProtocolError(
+            f"output {wanted} cannot leave before output {output}, or in the same round: {reason}. "
+            f'Emit output {output} earlier, or use order="auto".'
+        )
+
+    def steps(self, order: Order, heads: int = 1) -> list[Operation]:
+        """Return injections, operations and emissions in time order, on the circuit's modes."""
+        done = bytearray(len(self._before))
+        emissions = range(self._emit, self._emit + len(order))
+        operations = self.circuit.operations
+        steps = []
+        for outputs in rounds_of(order, heads):
+            for output in outputs:
+                for event in self._walk(self._emit + output, done, emissions):
+                    if event < self._inject:
+                        steps.append(operations[event])
+                    elif event < self._emit:
+                        mode = event - self._inject
+                        steps.append(Operation("Inject", (mode,), (mode,), Kind.INJECT))
+                done[self._emit + output] = False  # not until the whole round is ready
+            for output in outputs:
+                done[self._emit + output] = True
+                steps.append(Operation("Emit", (self._carriers[output],), (output,), Kind.EMIT))
+        # What is left happens on the outgoing wires, in the user's own order.
+        for goal in range(self._inject):
+            if not done[goal]:
+                steps += [operations[e] for e in self._walk(goal, done) if e < self._inject]
+        return steps
+
+    @cached_property
+    def constrains_order(self) -> bool:
+        """Whether some output may have to wait for another to leave."""
+        return self.circuit.n_wires < self.circuit.n_modes or any(
+            op.reads and op.kind is not Kind.MEASUREMENT and event not in self._receivers
+            for event, op in enumerate(self.circuit.operations)
+        )
+
+    @cached_property
+    def needs(self) -> Supports:
+        """For each output, the inputs that this protocol injects before it can leave."""
+        return self._reach(self._inject)
+
+    def _reach(self, first: int) -> Supports:
+        """Return for each output which of the N events from ``first`` on it waits for."""
+        n = self.circuit.n_modes
+
+        def compute(sets: Sets) -> Supports:
+            done = bytearray(len(self._before))
+            reached = [sets.empty] * len(done)
+            for output in range(n):
+                for event in self._walk(self._emit + output, done):
+                    union = sets.single(event - first) if first <= event < first + n else sets.empty
+                    for earlier in self._before[event]:
+                        union = union | reached[earlier] if union else reached[earlier]
+                    reached[event] = sets.watch(union)
+            return Supports(tuple(reached[self._emit : self._emit + n]))
+
+        return with_sets(n, compute)
+
+    def feasible(self, order: Sequence[int], heads: int = 1) -> Order:
+        """Return the order with each output moved ahead of those that wait for it.
+
+        With one head this never raises the cost, as an output needs a subset of what they need.
+        """
+        if not self.constrains_order:
+            return tuple(order)
+        done = bytearray(len(self._before))
+        events = (e - self._emit for output in order for e in self._walk(self._emit + output, done))
+        result = [output for output in events if 0 <= output < len(order)]
+        return tuple(result) if heads == 1 else self._in_full_rounds(result, heads)
+
+    def _in_full_rounds(self, pending: list[int], heads: int) -> Order:
+        waits = self._reach(self._emit)
+        sets = Sets(bits=isinstance(waits.rows[0], int))
+        gone = sets.empty
+        order: list[int] = []
+        while pending:
+            ready = [o for o in pending if waits.rows[o] | gone == gone | sets.single(o)][:heads]
+            if len(ready) < min(heads, len(pending)):
+                raise ProtocolError(
+                    f"no full round of {heads} outputs was found after {len(order)} had left: the "
+                    "others wait for a measurement or a wire. Use fewer heads, or give an order."
+                )
+            for output in ready:
+                pending.remove(output)
+                gone |= sets.single(output)
+            order += ready
+        return tuple(order)
+
+    def written_order(self) -> Order:
+        """Return the outputs in the order in which the circuit finishes coupling them."""
+        last = self.circuit.last_couplings()
+        return tuple(sorted(range(len(last)), key=last.__getitem__))
+
+
+def occupation(steps: Iterable[Operation]) -> tuple[int, ...]:
+    """Return the modes in memory at each emission."""
+    held, counts = 0, []
+    for step in steps:
+        if step.kind is Kind.INJECT:
+            held += 1
+        elif step.kind is Kind.EMIT:
+            counts.append(held)
+            held -= 1
+    return tuple(counts)

@@ -1,0 +1,73 @@
+"""The compiler's options, checked once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from ..model.errors import check_choice, check_integer, check_number, warn
+from ..model.matrices import ORDERINGS
+from ..model.supports import as_sequence
+from ..ordering import SEARCHES, STRATEGIES
+
+METHODS = ("auto", "gates", "matrix")
+SYNTHESES = ("elimination", "bloch-messiah")
+
+
+@dataclass(frozen=True)
+class Options:
+    """See :class:`sf_sequential.Sequential`."""
+
+    order: str | Sequence[int] = "auto"
+    method: str = "auto"
+    synthesis: str = "elimination"
+    ordering: str = "xxpp"
+    single_emitter: bool = False
+    heads: int = 1
+    tolerance: float | None = None
+    slices: Sequence[Sequence[int]] | None = None
+    effort: float | None = None
+    time_limit: float | None = None
+    seed: int | None = 0
+
+    @classmethod
+    def parse(cls, given: dict[str, Any]) -> "Options":
+        for name in given:
+            check_choice("option", name, OPTION_NAMES)
+        given = dict(given)
+        if not isinstance(given.get("order", ""), str):
+            given["order"] = as_sequence("order", given["order"])
+        if given.get("slices") is not None:
+            slices = as_sequence("slices", given["slices"])
+            given["slices"] = tuple(
+                as_sequence("each slice", sorted(s) if isinstance(s, (set, frozenset)) else s)
+                for s in slices
+            )
+        return cls(**given)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.order, str):
+            check_choice("order strategy", self.order, STRATEGIES)
+        check_choice("method", self.method, METHODS)
+        check_choice("synthesis", self.synthesis, SYNTHESES)
+        check_choice("ordering", self.ordering, ORDERINGS)
+        check_integer("heads", self.heads, 1)
+        if self.single_emitter not in (True, False):
+            raise ValueError(f"single_emitter must be True or False; got {self.single_emitter!r}.")
+        if self.seed is not None:
+            check_integer("seed", self.seed, 0)
+        for name in ("tolerance", "effort", "time_limit"):
+            if getattr(self, name) is not None:
+                check_number(name, getattr(self, name), positive=name != "tolerance")
+        if self.single_emitter and self.heads > 1:
+            raise ValueError(
+                f"single_emitter=True means one head, but heads={self.heads}. Drop one of the two."
+            )
+        if self.slices is not None and self.order not in ("slices", *SEARCHES):
+            raise ValueError('slices= has no use with this order. Pass order="slices" with it.')
+        if self.order not in SEARCHES and (self.effort or self.time_limit):
+            warn('effort and time_limit have no effect: only "auto" and "exact" search.')
+        if self.method == "gates" and (self.tolerance or self.synthesis != "elimination"):
+            warn('tolerance and synthesis have no effect with method="gates", which is exact.')
+
+
+OPTION_NAMES = tuple(field.name for field in fields(Options))

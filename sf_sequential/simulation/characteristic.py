@@ -1,0 +1,88 @@
+"""Compares the joint characteristic functions of the outputs, at any number of product inputs.
+
+χ(ξ) = exp(i ξ·d − ξᵀYξ/2) Π χₐ((Xᵀξ)ₐ).
+"""
+
+import numpy as np
+
+from ..model.circuit import Array, Circuit
+from ..model.gates import NON_GAUSSIAN
+from ..plugin.errors import SequentialError
+from .inputs import Input, independent_inputs
+from .linear import pull_back
+from .pair import MOST_SECONDS, Pair
+from .report import Report
+
+_PROBES = 256
+_MOST_MODES = 2_000
+#: A probe tells something only where the function is at least this large.
+_LARGE = 0.02
+
+
+def characteristic(circuit: Circuit, inputs: list[Input], points: Array) -> Array:
+    """Return the outputs' joint χ at each column of ``points``."""
+    back = pull_back(circuit, points)
+    values = np.exp(1j * back.shift - (back.noise**2).sum(axis=0) / 2)
+    for mode, state in enumerate(inputs):
+        eta = back.inputs[2 * mode : 2 * mode + 2].T
+        moved = np.flatnonzero(abs(eta).max(axis=1) > 1e-15)
+        values[moved] *= state(eta[moved])
+    return values
+
+
+def _telling_points(state: Input) -> Array:
+    """Return points at which one input's χ is large and changes quickly, as under a rotation."""
+    variances, axes = np.linalg.eigh(state.moments[1])
+    # Fringes and lattice peaks lie as far out in η as the state is wide in the conjugate direction.
+    x, p = (np.linspace(-1, 1, 121) * 1.5 * np.sqrt(v) for v in variances[::-1])
+    size = state.on_grid(axes, x, p)
+    grid = np.stack(np.meshgrid(x, p, indexing="ij"), axis=-1).reshape(-1, 2)
+    slope = np.hypot(*map(abs, np.gradient(size, x, p))).ravel()
+    score = slope * np.linalg.norm(grid, axis=1) * (abs(size).ravel() > 0.25)
+    near = np.array([[0.7, 0], [0, 0.7], [0.5, 0.5], [0.5, -0.5]]) / np.sqrt(variances)
+    best = np.argsort(-score)[:24]
+    return np.vstack([near, grid[best[score[best] > 0]]]) @ axes.T
+
+
+def _probes(circuit: Circuit, inputs: list[Input]) -> Array:
+    """Return output points that the circuit maps to telling points of the inputs."""
+    n, rng = circuit.n_modes, np.random.default_rng(0)
+    telling = {state: _telling_points(state) for state in dict.fromkeys(inputs)}
+    wanted = np.zeros((n, 2, _PROBES))
+    for probe in range(_PROBES):
+        if probe % 2:  # one input, with a neighbour to show how they mix
+            first = probe // 2 * max(1, n * 2 // _PROBES)
+            for mode in {first % n, (first + rng.integers(3)) % n}:
+                wanted[mode, :, probe] = rng.choice(telling[inputs[mode]])
+    for mode, state in enumerate(inputs):  # every input at once, each a little
+        mixture = rng.standard_normal((_PROBES // 2, 2)) @ telling[state][:2]
+        wanted[mode, :, ::2] = mixture.T / np.sqrt(n)
+    transposed = pull_back(circuit, np.eye(2 * n)).inputs
+    if not abs(transposed).max() < 1e5:
+        raise SequentialError(
+            "the circuit amplifies by more than 1e5, so floats cannot place a probe where the "
+            'characteristic function is large. Use the default backend, "symplectic".'
+        )
+    return np.linalg.lstsq(transposed, wanted.reshape(2 * n, -1), rcond=1e-13)[0]
+
+
+def check_characteristic(pair: Pair) -> Report:
+    pair.refuse(NON_GAUSSIAN, "characteristic", 'It is not Gaussian; use backend="fock".')
+    theirs, ours = independent_inputs(pair.source), independent_inputs(pair.unrolled)
+    terms = sum(state.terms for state in theirs)
+    if len(theirs) > _MOST_MODES or terms * _PROBES * 2e-7 > MOST_SECONDS:
+        raise SequentialError(
+            f'backend="characteristic" would take minutes on {len(theirs):,} inputs of {terms:,} '
+            'terms in all. Use the default, "symplectic", which holds for every input.'
+        )
+    points = _probes(pair.source, theirs)
+    expected = characteristic(pair.source, theirs, points)
+    for _ in range(40):  # loss can flatten the function at a probe; those move inwards
+        if not (faint := abs(expected) < _LARGE).any():
+            break
+        points[:, faint] /= 2
+        expected[faint] = characteristic(pair.source, theirs, points[:, faint])
+    error = abs(characteristic(pair.unrolled, ours, points) - expected).max()
+    return Report.judge(
+        "characteristic", error, 100 * pair.allowed, "the joint characteristic functions differ"
+    )

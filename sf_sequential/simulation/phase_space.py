@@ -1,0 +1,91 @@
+"""Runs both programs on the gaussian or bosonic backend, and compares the joint states."""
+
+import math
+
+import numpy as np
+
+from ..model.circuit import Array, Kind
+from ..model.gates import NON_GAUSSIAN
+from ..plugin import backends
+from ..plugin.backends import Peaks
+from ..plugin.errors import SequentialError
+from .inputs import for_each_input
+from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
+from .report import Report
+from .rules import output_on
+
+_USE_FOCK = 'Use backend="fock".'
+_MOST_BYTES = 1e9
+
+
+def check_gaussian(pair: Pair) -> Report:
+    pair.refuse(NON_GAUSSIAN, "gaussian", _USE_FOCK)
+    others = {op.name for op in pair.source.only(Kind.PREPARATION)} - backends.GAUSSIAN_INPUTS
+    pair.refuse(others, "gaussian", 'Use backend="bosonic", "fock" or "characteristic".')
+    wires = pair.compiled.n_modes
+    gates = gate_count(pair.source) + gate_count(pair.compiled)
+    if gates * (wires + 50) * 3e-6 > MOST_SECONDS or wires > 3000:
+        raise too_large(
+            "gaussian", f"{gates:,} gates on a {2 * wires:,}×{2 * wires:,} covariance", pair
+        )
+    theirs, ours = (
+        backends.run_gaussian(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
+    )
+    return _compare("gaussian", theirs, ours, np.zeros(1, int), pair.allowed)
+
+
+def check_bosonic(pair: Pair) -> Report:
+    pair.refuse(NON_GAUSSIAN, "bosonic", _USE_FOCK)
+    elsewhere = 'Use backend="fock" or "characteristic".'
+    pair.refuse(("Ket", "DensityMatrix"), "bosonic", elsewhere)
+    for op in pair.source.only(Kind.PREPARATION):
+        if op.name == "Fock" and op.origin.p[0] >= 7:
+            raise SequentialError(
+                f"the bosonic backend loses {op} to rounding from n = 7. {elsewhere}"
+            )
+    counts = [1] * pair.source.n_modes
+    for op, peaks in for_each_input(pair.source, backends.bosonic_input):
+        counts[op.modes[0]] = len(peaks.weights)
+    terms, wires = math.prod(counts), pair.compiled.n_modes
+    gates = gate_count(pair.source) + gate_count(pair.compiled)
+    seconds_a_term = 1e-4 + gates * (1e-6 + 6e-9 * wires**2 + 2e-9 * wires**3)
+    if terms > min(MOST_SECONDS / seconds_a_term, _MOST_BYTES / (64 * wires**2)):
+        raise too_large(
+            "bosonic", f"about 1e{math.log10(terms):.0f} terms, through {gates:,} gates,", pair
+        )
+    theirs, ours = (
+        backends.run_bosonic(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
+    )
+    # Each side lists its terms by the wires on which its inputs start.
+    their_terms = _term_numbers(counts, np.argsort(output_on(pair.source)).tolist())
+    pairing = np.empty(terms, int)
+    pairing[their_terms] = _term_numbers(counts, list(pair.waiting))
+    return _compare("bosonic", theirs, ours, pairing, pair.allowed)
+
+
+def _term_numbers(counts: list[int], waiting: list[int]) -> Array:
+    """Return the backend's number for each term, with the terms listed input by input."""
+    inputs = [mode for mode in waiting if counts[mode] > 1]
+    shape = [counts[mode] for mode in inputs]
+    return np.arange(math.prod(shape)).reshape(shape).transpose(np.argsort(inputs)).ravel()
+
+
+def _compare(backend: str, theirs: Peaks, ours: Peaks, pairing: Array, allowed: float) -> Report:
+    """Compare every term's weight, means and joint covariance, with the memory back in vacuum."""
+    size = theirs.means.shape[1]
+    means, covs = ours.means[pairing], ours.covs[pairing]
+    means[:, :size] -= theirs.means
+    covs[:, :size, :size] -= theirs.covs
+    covs[:, size:, size:] -= np.eye(covs.shape[1] - size)
+    spread = max(1.0, abs(theirs.covs).max())
+    errors = [
+        abs(ours.weights[pairing] - theirs.weights).max() / abs(theirs.weights).max(),
+        abs(means).max() / max(math.sqrt(spread), abs(theirs.means).max()),
+        abs(covs).max() / spread,
+    ]
+    if not spread < 1e12:
+        raise SequentialError(
+            f"a variance reaches {spread:.0e}, so the {backend} backend's rounding would hide a "
+            'fault in a quieter mode. Use the default backend, "symplectic".'
+        )
+    return Report.judge(backend, np.max(errors), allowed, "the joint output states differ")

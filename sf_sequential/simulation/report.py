@@ -1,0 +1,40 @@
+"""What a verification found."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Report:
+    """The result of ``verify``. Its truth value is ``ok``.
+
+    Attributes:
+        error: How far the programs differ, by the backend's measure; infinite if a rule is broken.
+        problem: What went wrong; empty if nothing did.
+        cutoff_dim: The Fock check's cutoff.
+        norm_lost: The share of the state that this cutoff dropped.
+    """
+
+    backend: str
+    error: float
+    problem: str = ""
+    cutoff_dim: int | None = None
+    norm_lost: float | None = None
+
+    @classmethod
+    def judge(cls, backend: str, error: float, allowed: float, what: str) -> "Report":
+        if error <= allowed:
+            return cls(backend, float(error))
+        return cls(backend, float(error), f"{what} by {error:.1e}; {allowed:.0e} is allowed.")
+
+    @property
+    def ok(self) -> bool:
+        return not self.problem
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        details = f"error {self.error:.1e}"
+        if self.norm_lost is not None:
+            details += f", cutoff {self.cutoff_dim}, norm lost {self.norm_lost:.1e}"
+        return f"{self.backend}: {'ok' if self.ok else 'FAILED'} ({details}) {self.problem}".strip()

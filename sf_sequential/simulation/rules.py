@@ -1,0 +1,190 @@
+"""Follows each input through a compiled program's commands, and checks the model's rules."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+
+from ..model.circuit import Circuit, Kind, Operation
+from ..plugin.errors import SequentialError
+from ..plugin.parameters import same_operation
+from ..plugin.reader import read
+from ..plugin.writer import check_program, schedule_of
+from .linear import transfer
+
+_KEEP_VACUUM = ("Rgate", "Fouriergate", "LossChannel", "Kgate")
+
+
+class Violation(SequentialError):
+    """The program breaks a rule of the model."""
+
+
+class Tracer:
+    """Takes commands one by one. Modes 0 to n − 1 are outside, and the others are the memory."""
+
+    def __init__(self, waiting: Sequence[int]) -> None:
+        """``waiting`` gives the input that starts on each outside mode."""
+        self._n = len(waiting)
+        self._waiting = dict(enumerate(waiting))
+        #: The input that each occupied memory mode started as; and each emitted output.
+        self.held: dict[int, int] = {}
+        self._emitted: dict[int, int] = {}
+        self._receiving: set[int] = set()
+        self._operations: list[Operation] = []
+
+    def step(self, op: Operation) -> Kind:
+        """Follow one command, and return what it was."""
+        outside = [mode for mode in op.modes if mode < self._n]
+        if not outside:
+            self._inside(op)
+        elif len(outside) == len(op.modes):
+            self._outside(op)
+        else:
+            return self._across(op, outside[0], max(op.modes))
+        return op.kind
+
+    def _across(self, op: Operation, wire: int, slot: int) -> Kind:
+        entering = wire in self._waiting
+        phase = _swap_phase(op, wire if entering else slot)
+        if wire in self._emitted:
+            raise Violation(f"{op} touches output {wire} after it has left.")
+        if phase is None or abs(phase) > 1e-12:
+            raise Violation(f"{op} crosses the register's edge, and is not a phase-free full swap.")
+        if entering:
+            if slot in self.held:
+                raise Violation(f"{op} injects into a memory mode that is not in vacuum.")
+            self.held[slot] = self._waiting.pop(wire)
+            return Kind.INJECT
+        if slot not in self.held:
+            raise Violation(f"{op} emits from an empty memory mode.")
+        self._emitted[wire] = self.held.pop(slot)
+        return Kind.EMIT
+
+    def _inside(self, op: Operation) -> None:
+        occupied = [mode for mode in op.modes if mode in self.held]
+        if op.kind is not Kind.GATE:
+            raise Violation(f"{op} is a {op.kind.value} inside the register.")
+        if len(occupied) == len(op.modes):
+            self._operations.append(op.on([self.held[mode] for mode in op.modes]))
+        elif occupied and (phase := _swap_phase(op, occupied[0])) is not None:
+            carried = self.held[sum(op.modes) - occupied[0]] = self.held.pop(occupied[0])
+            if phase:
+                self._operations.append(Operation("Rgate", (carried,), (phase,)))
+        elif op.name not in _KEEP_VACUUM:
+            raise Violation(f"{op} acts on an empty memory mode, which must stay in vacuum.")
+
+    def _outside(self, op: Operation) -> None:
+        places = self._waiting if op.kind is Kind.PREPARATION else self._emitted
+        if op.kind is Kind.GATE:
+            mode = op.modes[0]
+            if len(op.modes) > 1 or not (op.reads or mode in self._receiving):
+                gone = any(mode in self._emitted for mode in op.modes)
+                where = "touches an output that has left" if gone else "acts outside"
+                raise Violation(f"{op} {where} the register.")
+            self._receiving.add(mode)
+        if not all(mode in places for mode in op.modes):
+            raise Violation(f"{op} comes before its mode has been emitted.")
+        self._operations.append(op.on([places[mode] for mode in op.modes]))
+
+    def finish(self) -> Circuit:
+        """Return what the commands do, on one mode for each input. ``reads`` still name outputs."""
+        for mode in range(self._n):
+            if mode not in self._emitted:
+                missing = "injected" if mode in self._waiting else "emitted"
+                raise Violation(f"mode {mode} is never {missing}.")
+        carriers = tuple(self._emitted[mode] for mode in range(self._n))
+        return Circuit(tuple(range(self._n)), tuple(self._operations), carriers)
+
+
+def _swap_phase(op: Operation, source: int) -> float | None:
+    """Return the phase with which a full swap moves ``source`` over; ``None`` for other gates."""
+    if op.name != "BSgate" or op.params is None:
+        return None
+    blocks = transfer(op).matrix.reshape(2, 2, 2, 2)
+    start = op.modes.index(source)
+    if abs(blocks[0, 0, 0, 0]) > 1e-12:
+        return None
+    return math.atan2(blocks[1 - start, 1, start, 0], blocks[1 - start, 0, start, 0])
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A compiled program with a mode for each life of each wire, and then the memory.
+
+    Attributes:
+        waiting: The input that starts on each outside mode.
+    """
+
+    circuit: Circuit
+    waiting: tuple[int, ...]
+
+    @classmethod
+    def of(cls, compiled: sf.Program, source: Circuit | None = None) -> "Layout":
+        """Number the lives as ``source`` does, if it is given."""
+        check_program("compiled", compiled)
+        circuit = read(compiled)
+        lives = circuit.lives()
+        n_wires = len(lives) - schedule_of(compiled).n_memory if source is None else source.n_wires
+        if len(lives) <= n_wires:
+            raise Violation(f"the program has {len(lives)} wires, so no memory beside {n_wires}.")
+        n_memory = len(lives) - n_wires
+        n = circuit.n_modes - n_memory
+        label = [*range(n_wires), *range(n, n + n_memory), *range(n_wires, n)]
+        expected = lives[:n_wires] if source is None else source.lives()
+        for wire, (ours, theirs) in enumerate(zip(lives, expected + [[0]] * n_memory)):
+            if len(ours) != len(theirs):
+                raise Violation(f"wire {wire} is started {len(ours)} times, not {len(theirs)}.")
+            if source is not None and wire < n_wires:
+                for our, their in zip(ours, theirs):
+                    label[our] = their
+        wires = np.array(circuit.wires)[np.argsort(label)].tolist()
+        operations = tuple(op.relabelled(label) for op in circuit.operations)
+        return cls(Circuit(tuple(wires), operations), _waiting(compiled, n_wires, n))
+
+    def unrolled(self) -> Circuit:
+        """Return the circuit that the commands carry out, or raise at the first broken rule."""
+        tracer = Tracer(self.waiting)
+        for op in self.circuit.operations:
+            tracer.step(op)
+        return tracer.finish()
+
+
+def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
+    """Where the inputs wait is the program's interface, so this alone comes from its schedule."""
+    wires = getattr(getattr(compiled, "schedule", None), "input_wires", range(n_wires))[:n_wires]
+    if sorted(wires) != list(range(n_wires)):
+        raise Violation(f"the schedule's input_wires are no permutation of {n_wires} wires.")
+    return (*np.argsort(wires).tolist(), *range(n_wires, n_modes))
+
+
+def output_on(circuit: Circuit) -> list[int]:
+    """Return the output that each mode ends as."""
+    return np.argsort(circuit.carriers or range(circuit.n_modes)).tolist()
+
+
+def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
+    """Raise unless the two prepare, measure and feed forward alike."""
+    for kind, label in (
+        (Kind.PREPARATION, range(source.n_modes)),
+        (Kind.MEASUREMENT, output_on(unrolled)),
+    ):
+        theirs = {op.modes: op for op in source.only(kind) if op.name != "Vacuum"}
+        for op in unrolled.only(kind):
+            op = op.on([label[mode] for mode in op.modes])
+            twin = theirs.pop(op.modes, None)
+            same = twin and twin.reads == op.reads and same_operation(twin.origin, op.origin)
+            if not (same or (twin is None and op.name == "Vacuum")):
+                raise Violation(f"the {kind.value} {op} is not the source's.")
+        for op in theirs.values():
+            raise Violation(f"the source's {kind.value} {op} is missing.")
+    ours, wanted = (
+        Counter((g.name, g.reads) for g in c.gates if g.reads) for c in (unrolled, source)
+    )
+    for name, reads in (ours - wanted) + (wanted - ours):
+        raise Violation(
+            f"the programs differ in a {name} that reads the outcome of mode {reads[0]}."
+        )

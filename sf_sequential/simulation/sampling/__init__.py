@@ -1,0 +1,1 @@
+"""Samples a program while holding only its register."""

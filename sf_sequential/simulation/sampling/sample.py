@@ -1,0 +1,207 @@
+"""The sampler: chooses a register and a cutoff, and runs the shots in batches."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+from tqdm import tqdm
+
+from ...model.circuit import Array, Circuit, Kind, Operation
+from ...model.errors import check_integer, warn
+from ...model.gates import DISPLACEMENTS, NON_GAUSSIAN
+from ...plugin import backends
+from ...plugin.compiler import compile
+from ...plugin.errors import SequentialError
+from ...plugin.parameters import bind, given_values, shot_params
+from ...plugin.reader import is_compiled
+from ...plugin.writer import check_program
+from ..inputs import for_each_input
+from ..rules import Layout
+from .gaussian import GaussianRegister
+from .kets import CutoffTooSmall, KetRegister
+from .stream import DISCARD, stream, width
+
+_COUNTERS = ("MeasureFock", "MeasureThreshold")
+#: The numbers in one batch of shots, and the most amplitudes that one shot may hold.
+_BATCH, _MOST_AMPLITUDES = 2**20, 2**25
+#: thewalrus builds a two-mode gate as a dense array of cutoff⁴ entries.
+_MOST_CUTOFF, _MOST_PICKED_CUTOFF = 90, 60
+#: The lost norm that a picked cutoff aims for, and the lost norm that gets a warning.
+_AIM, _WARN = 2e-4, 1e-3
+_PILOT_SHOTS = 32
+
+Register = GaussianRegister | KetRegister
+
+
+def sample(
+    compiled: sf.Program,
+    shots: int | None = None,
+    seed: int | np.random.Generator | None = None,
+    cutoff_dim: int | None = None,
+    *,
+    args: Mapping[Any, Any] | None = None,
+) -> Array:
+    """Return shots × measured wires, as ``result.samples`` does, holding only the register.
+
+    Args:
+        shots: By default the program's own ``shots``, or 1.
+        seed: The same seed gives the same samples. Global random state is never used.
+        cutoff_dim: Used unless everything is Gaussian, which needs none. By default a short pilot
+            run picks one. A cutoff that drops over 0.1% of the norm gets a warning.
+        args: Values for free parameters.
+
+    >>> import sf_sequential as sq
+    >>> prog = sf.Program(2)
+    >>> with prog.context as q:
+    ...     _ = sf.ops.All(sf.ops.Fock(1)) | q
+    ...     _ = sf.ops.BSgate() | q
+    ...     _ = sf.ops.MeasureFock() | q
+    >>> np.unique(sq.sample(sq.compile(prog), shots=50, seed=1), axis=0).tolist()
+    [[0, 2], [2, 0]]
+    """
+    check_program("compiled", compiled)
+    shots = compiled.run_options.get("shots", 1) if shots is None else shots
+    check_integer("shots", shots, 1)
+    if cutoff_dim is not None:
+        check_integer("cutoff_dim", cutoff_dim, 1)
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        check_integer("seed", seed, 0)
+    layout = Layout.of(compiled if is_compiled(compiled) else compile(compiled))
+    sampler = _Sampler(layout, given_values([compiled], args), np.random.default_rng(seed))
+    if sampler.is_gaussian:
+        return sampler.gaussian(shots)
+    return sampler.kets(shots, int(cutoff_dim or sampler.pick_cutoff()))
+
+
+class _Sampler:
+    def __init__(self, layout: Layout, free: Mapping[str, Any], rng: np.random.Generator) -> None:
+        self._free, self._rng = free, rng
+        circuit = layout.unrolled()
+        bound = tuple(bind(op, free, None) for op in circuit.operations)
+        self._steps = stream(Circuit(circuit.wires, bound, circuit.carriers))
+        self._circuit = Circuit.of(circuit.n_modes, self._steps)
+        self._width = width(self._steps)
+        measured = sorted(op.modes[0] for op in self._circuit.only(Kind.MEASUREMENT))
+        if not measured:
+            raise SequentialError("the program measures nothing. Add measurements to its source.")
+        latest = {layout.circuit.wires[mode]: mode for mode in measured}
+        self._columns = [latest[wire] for wire in sorted(latest)]
+        self._names = {op.name for op in self._steps}
+        inputs = {op.name for op in self._circuit.only(Kind.PREPARATION)}
+        self.is_gaussian = inputs <= {"Thermal"} and not self._names & {*NON_GAUSSIAN, *_COUNTERS}
+
+    def gaussian(self, shots: int) -> Array:
+        adapts = any(op.reads and op.name not in DISPLACEMENTS for op in self._steps)
+        batch = 16 * _BATCH // (2 * self._width) ** (1 + adapts)
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples, _ = self._batches(
+                shots, batch, lambda n: GaussianRegister(self._width, n, self._rng)
+            )
+        if not np.isfinite(samples).all():
+            raise SequentialError("the state's variances leave the range of a float. Squeeze less.")
+        return samples
+
+    def _ket_modes(self) -> int:
+        return self._width + bool(self._names & {"MeasureHeterodyne", "ThermalLossChannel"})
+
+    def _fits(self, cutoff: int) -> bool:
+        return cutoff <= _MOST_CUTOFF and cutoff ** self._ket_modes() <= _MOST_AMPLITUDES
+
+    def _inputs_need(self, loss: float) -> int:
+        share = loss / max(1, len(self._circuit.only(Kind.PREPARATION)))
+        needs = for_each_input(self._circuit, lambda op: backends.cutoff_for(op, share))
+        return max([2, *(need for _, need in needs)])
+
+    def pick_cutoff(self) -> int:
+        """Grow the cutoff until a pilot run loses little, or the register would be too large."""
+        cutoff, least = self._inputs_need(_AIM), self._inputs_need(0.05)
+        while cutoff > least and not self._fits(cutoff):
+            cutoff -= 1
+        while self._fits(larger := _larger(cutoff)) and larger <= _MOST_PICKED_CUTOFF:
+            # Rare outcomes lose the most, so the pilot gets as many shots as are cheap.
+            shots = min(max(_PILOT_SHOTS, 2**14 // cutoff ** self._ket_modes()), 8 * _PILOT_SHOTS)
+            if (
+                self._run_kets(min(shots, 1 + 4 * _BATCH // cutoff ** self._ket_modes()), cutoff)[1]
+                <= _AIM
+            ):
+                break
+            cutoff = larger
+        return cutoff
+
+    def kets(self, shots: int, cutoff: int) -> Array:
+        if not self._fits(cutoff):
+            raise SequentialError(
+                f"a register of {self._ket_modes()} modes at cutoff {cutoff} is too large: the "
+                f"limits are {_MOST_AMPLITUDES:,} amplitudes (cutoff^modes) and cutoff "
+                f"{_MOST_CUTOFF}. Lower cutoff_dim, or find an order with less memory. Gaussian "
+                "inputs with homodyne or heterodyne detection have no such limit."
+            )
+        samples, lost = self._run_kets(shots, cutoff)
+        if lost > _WARN:
+            better = max(self._inputs_need(_AIM), _larger(_larger(cutoff)))
+            message = f"cutoff {cutoff} dropped {lost:.2%} of the norm. Try cutoff_dim={better}."
+            if samples is None:
+                raise SequentialError(message)
+            warn(f"the samples are biased: {message}")
+        assert samples is not None
+        return samples
+
+    def _run_kets(self, shots: int, cutoff: int) -> tuple[Array | None, float]:
+        found = for_each_input(self._circuit, lambda op: backends.fock_input(op, cutoff))
+        states = {op.modes: state for op, state in found}
+        batch = _BATCH // cutoff ** max(2, self._ket_modes())
+        try:
+            return self._batches(
+                shots,
+                batch,
+                lambda n: KetRegister(cutoff, n, self._rng, lambda op: states[op.modes]),
+            )
+        except CutoffTooSmall:
+            return None, 1.0
+
+    def _batches(
+        self, shots: int, batch: int, start: Callable[[int], Register]
+    ) -> tuple[Array, float]:
+        sizes = [min(max(1, batch), shots - done) for done in range(0, shots, max(1, batch))]
+        results, lost = [], 0.0
+        total = len(sizes) * len(self._steps)
+        with tqdm(
+            desc="sampling", total=total, unit="step", delay=2, disable=None, leave=False
+        ) as bar:
+            for size in sizes:
+                register = start(size)
+                outcomes: dict[int, Array] = {}
+                for op in self._steps:
+                    self._step(register, op, outcomes)
+                    bar.update()
+                results.append(np.stack([outcomes[mode] for mode in self._columns], axis=1))
+                if isinstance(register, KetRegister):
+                    lost += register.norm_lost * size / shots
+        return np.concatenate(results), lost
+
+    def _step(self, register: Register, op: Operation, outcomes: dict[int, Array]) -> None:
+        mode = op.modes[0]
+        params = shot_params(op, self._free, outcomes) if op.params is None else op.params
+        if op.kind is Kind.PREPARATION:
+            register.prepare(op)
+        elif op.name == DISCARD:
+            register.discard(mode)
+        elif op.kind is Kind.GATE:
+            register.apply(op.name, op.modes, params)
+        elif op.name == "MeasureHomodyne":
+            if np.any(params[0]):
+                register.apply("Rgate", op.modes, (-params[0],))
+            outcomes[mode] = register.homodyne(mode) * math.sqrt(sf.hbar / 2)
+        elif op.name == "MeasureHeterodyne":
+            outcomes[mode] = register.heterodyne(mode)
+        else:
+            assert isinstance(register, KetRegister)
+            photons = register.count(mode)
+            photons += self._rng.poisson(params[0], len(photons))
+            outcomes[mode] = photons if op.name == "MeasureFock" else np.minimum(photons, 1)
+
+
+def _larger(cutoff: int) -> int:
+    return cutoff + 1 + cutoff // 4

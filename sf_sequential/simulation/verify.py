@@ -1,0 +1,89 @@
+"""Shows that a compiled program does what its source does."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import strawberryfields as sf
+
+from ..model.errors import check_choice, check_integer, check_number
+from ..model.gates import NON_GAUSSIAN
+from ..model.matrices import allowance
+from ..plugin.parameters import given_values
+from ..plugin.targets import as_target
+from .characteristic import check_characteristic
+from .fock import check_fock
+from .pair import Pair
+from .phase_space import check_bosonic, check_gaussian
+from .report import Report
+from .rules import Layout, Violation, check_same_ends
+from .symplectic import check_symplectic, compare_within, with_gaussian_stand_ins
+
+BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic")
+_ROUNDING = 1e-9
+
+
+def verify(
+    source: Any,
+    compiled: sf.Program,
+    backend: str = "symplectic",
+    *,
+    cutoff_dim: int | None = None,
+    tolerance: float | None = None,
+    args: Mapping[Any, Any] | None = None,
+    ordering: str = "xxpp",
+) -> Report:
+    """Check the model's rules on the compiled commands, then that they do what ``source`` does.
+
+    Args:
+        source: The target that was compiled.
+        backend: ``"symplectic"`` compares the maps, so it holds for every input. ``"gaussian"``,
+            ``"fock"`` and ``"bosonic"`` run both programs and compare the joint output states.
+            ``"characteristic"`` does so for many independent cat, GKP or Fock inputs.
+        cutoff_dim: For ``"fock"``, which otherwise picks one.
+        tolerance: Accept ‖S′ − S‖₂ up to this. The other backends then compare with S′.
+        args: Values for free parameters. Those left out get generic ones.
+
+    Returns:
+        A report, true if all is well. A check that the backend cannot make, or that would take
+        minutes, raises instead and names one that can.
+
+    >>> import sf_sequential as sq
+    >>> encoder = sq.examples.shor_encoder()
+    >>> sq.verify(encoder, sq.compile(encoder)).ok
+    True
+    """
+    check_choice("backend", backend, BACKENDS)
+    if cutoff_dim is not None:
+        check_integer("cutoff_dim", cutoff_dim, 1)
+        if backend != "fock":
+            raise ValueError(f'cutoff_dim is for backend="fock", not "{backend}". Drop it.')
+    if tolerance is not None:
+        check_number("tolerance", tolerance)
+    circuit = as_target(source, ordering).circuit
+    given = given_values([source, compiled], args)
+    try:
+        layout = Layout.of(compiled, circuit)
+        unrolled = layout.unrolled()
+        check_same_ends(circuit, unrolled)
+    except Violation as violation:
+        return Report(backend, math.inf, str(violation))
+    pair = Pair.of(circuit, layout, unrolled, given, _ROUNDING + allowance(circuit.gates))
+
+    if tolerance:
+        if backend == "symplectic":
+            pair.refuse(NON_GAUSSIAN, backend, 'It is not Gaussian; use backend="fock".')
+        theirs, ours = with_gaussian_stand_ins(pair.source), with_gaussian_stand_ins(pair.unrolled)
+        distance = compare_within(theirs, ours, tolerance, pair.allowed)
+        if backend == "symplectic" or not distance:
+            return replace(distance, backend=backend)
+        pair = replace(pair, source=pair.unrolled)
+    checks: dict[str, Callable[[Pair], Report]] = {
+        "symplectic": check_symplectic,
+        "gaussian": check_gaussian,
+        "fock": lambda pair: check_fock(pair, cutoff_dim and int(cutoff_dim)),
+        "bosonic": check_bosonic,
+        "characteristic": check_characteristic,
+    }
+    return checks[backend](pair)
