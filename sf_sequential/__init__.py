@@ -6,10 +6,12 @@ Importing this package registers the compiler ``"sequential"``.
 from . import plugin  # first: it lets Strawberry Fields be imported
 
 # isort: split
-from . import examples
+from . import examples, plot
 from .model.schedule import Schedule
 from .plugin.compiler import Sequential, compile
 from .plugin.counting import find_order, memory_cost, memory_profile, supports
+from .plugin.files.load import load
+from .plugin.files.save import save
 from .plugin.operations import Emit, Inject
 from .plugin.writer import to_stock
 from .simulation.channel import channel
@@ -27,9 +29,12 @@ __all__ = [
     "compile",
     "examples",
     "find_order",
+    "load",
     "memory_cost",
     "memory_profile",
+    "plot",
     "sample",
+    "save",
     "supports",
     "to_stock",
     "verify",

@@ -23,10 +23,13 @@ class Dependence:
 
     certain: Supports
     possible: Supports
+    #: Whether they are a symplectic matrix's, in which any coupling takes two memory modes.
+    symplectic: bool = True
 
     @classmethod
-    def known(cls, supports: Supports) -> "Dependence":
-        return cls(supports, supports)
+    def given(cls, supports: Supports) -> "Dependence":
+        """Take any supports as they are."""
+        return cls(supports, supports, symplectic=False)
 
     @property
     def exact(self) -> bool:
@@ -36,7 +39,8 @@ class Dependence:
 def dependence(n_modes: int, gates: Sequence[Operation]) -> Dependence:
     """Return the supports of a gate sequence: by their pattern, then by numbers where it helps."""
     if (whole := _whole_matrix(n_modes, gates)) is not None:
-        return Dependence.known(Supports.from_matrix(whole))
+        supports = Supports.from_matrix(whole)
+        return Dependence(supports, supports)
 
     def compute(sets: Sets) -> Dependence:
         certain, possible = dependence_pattern(n_modes, gates, sets)
@@ -46,9 +50,8 @@ def dependence(n_modes: int, gates: Sequence[Operation]) -> Dependence:
                 certain[mode] |= sets.of(rows.inputs[rows.nonzero().any(axis=(0, 2))])
                 possible[mode] ^= possible[mode] & sets.of(rows.inputs[rows.cancelled()])
                 possible[mode] |= certain[mode]
-        if certain == possible:
-            return Dependence.known(Supports(tuple(certain)))
-        return Dependence(Supports(tuple(certain)), Supports(tuple(possible)))
+        least = Supports(tuple(certain))
+        return Dependence(least, least if certain == possible else Supports(tuple(possible)))
 
     return with_sets(n_modes, compute)
 

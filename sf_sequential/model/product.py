@@ -21,8 +21,8 @@ class Rows:
         inputs: The inputs that have reached it, ascending.
         data: Shape (2, 2, inputs, 2): the entries of S, then those of A, the product of the gates'
             absolute values. A is what an entry would be if nothing cancelled.
-        peak: The largest entry that each row has held. It caps A, which would otherwise grow
-            without limit in a deep mesh and call every entry rounding.
+        peak: The largest sum that each row has held, before cancelling. It caps A, which
+            would otherwise grow without limit in a deep mesh and call every entry rounding.
     """
 
     inputs: Array
@@ -61,9 +61,10 @@ def _apply(gate: Array, before: list[Rows]) -> list[Rows]:
         where = slice(None) if len(rows.inputs) == len(inputs) else inputs.searchsorted(rows.inputs)
         data[:, 2 * i : 2 * i + 2, where] = rows.data
     flat = data.reshape(2, len(gate), -1)
+    terms = (abs(gate) @ abs(flat[0])).max(axis=1, initial=0)
     flat[0], flat[1] = gate @ flat[0], abs(gate) @ flat[1]
     inherited = np.where(gate != 0, np.concatenate([rows.peak for rows in before]), 0).max(axis=1)
-    peak = np.maximum(inherited, abs(flat[0]).max(axis=1, initial=0))
+    peak = np.maximum(inherited, terms)
     np.minimum(flat[1], peak[:, None], out=flat[1])
     touched = data[1] != 0
     touched = touched[..., 0] | touched[..., 1]

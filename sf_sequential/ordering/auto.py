@@ -102,8 +102,9 @@ class Search:
         budget = Budget(_POLISH_EFFORT, self._problem.time_limit)
         with suppress(Spent):
             for index, cost in enumerate(self._costs):
-                # With one head, a part that costs 2 holds the least at every step.
-                if self._problem.heads > 1 or cost > 2:
+                # A chain, which starts with two inputs and never holds more, cannot be bettered.
+                fewest = self._problem.supports.sizes[self._orders[index]].min()
+                if self._problem.heads > 1 or cost > min(2, fewest):
                     self._part(index).polish(int(self._costs.max()), budget)
                     budget.spend(_WORK_OF_A_PART)
 

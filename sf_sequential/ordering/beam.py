@@ -14,8 +14,8 @@ from .budget import Budget
 
 #: The most cells (sets × outputs) in a level, which holds the search to about a gigabyte.
 _MOST_CELLS = 24_000_000
-# The work of a level, a cell, a candidate set and a kept set, fitted to a profile.
-_LEVEL, _CELL, _CANDIDATE, _KEPT = 130_000, 1.0, 70, 250
+# From a profile: the work of a level, a move, a candidate, a kept set, its cells and its entries.
+_LEVEL, _MOVE, _CANDIDATE, _KEPT, _CELL, _ENTRY = 110_000, 25, 50, 100, 0.8, 20
 
 
 @dataclass(frozen=True)
@@ -37,12 +37,15 @@ class Beam:
         self._users = sparse.csr_array(pattern.T)
         sizes = np.diff(pattern.indptr)
         self._sizes = sizes.astype(np.min_scalar_type(sizes.max() + 1))
+        self._work_of_a_set = _KEPT + _CELL * n + _ENTRY * pattern.nnz / n
+        dense = n <= 4096 and pattern.nnz > n * max(12, n / 40)
+        self._dense_users = self._users.astype(self._sizes.dtype).toarray() if dense else None
         self._rng = np.random.default_rng(seed)
         self._hashes = self._rng.integers(0, 2**63, n, dtype=np.uint64)
 
     def work(self, width: int) -> float:
         """Return the least work that a full pass of this width takes."""
-        return self.n * (_LEVEL + width * (_CELL * self.n + _KEPT))
+        return self.n * (_LEVEL + width * self._work_of_a_set)
 
     def run(
         self,
@@ -52,12 +55,14 @@ class Beam:
         *,
         prove: bool = False,
         least_time: bool = False,
+        guide: Array | None = None,
     ) -> Outcome:
         """Look for an order that costs at most ``limit``, keeping ``width`` sets a level.
 
         Args:
             prove: Give up as soon as a set would have to be dropped.
             least_time: Keep the sets with the least total time in memory, not the least memory.
+            guide: Of sets with equal memory, keep those nearest to this order, not random ones.
         """
         n, heads = self.n, self._heads
         # An output that needs no new input can leave at once at no cost. For peak memory with one
@@ -68,22 +73,23 @@ class Beam:
         injected = np.zeros((1, n), bool)
         count, time, hashes = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1, np.uint64)
         emitted = np.zeros((1, -(-n // 64)), np.uint64)
+        place = None if guide is None else np.argsort(guide)
         history = []
         complete = True
         for level in range(n):
             room = np.minimum(limit + level - level % heads - count, done - 1).astype(missing.dtype)
             parent, output = _moves(missing, room, free)
-            budget.spend(_LEVEL + len(count) * (_CELL * n + _KEPT))
             if not len(parent):
                 return Outcome(None, complete)
 
+            budget.spend(_MOVE * len(parent))
             count = count[parent] + missing[parent, output]
             if not complete and not least_time and len(count) > 6 * width:
                 near = np.flatnonzero(count <= np.partition(count, 6 * width)[6 * width])
                 parent, output, count = parent[near], output[near], count[near]
-            budget.spend(_CANDIDATE * len(parent))
+            budget.spend(_LEVEL + len(parent) * _CANDIDATE * (1 + complete * (1 + n / 256)))
             ends_round = (level + 1) % heads == 0 or level + 1 == n
-            time = time[parent] + count * ends_round
+            time = time[parent] + (count * ends_round if place is None else place[output])
             hashes = hashes[parent] ^ self._hashes[output]
             kept, repeats, firsts = _distinct(hashes, time if least_time else None)
             if complete:
@@ -92,10 +98,13 @@ class Beam:
                 complete = np.array_equal(repeated, _with(emitted, parent[firsts], output[firsts]))
             if len(kept) > width:
                 complete = False
-                kept = kept[self._best(count[kept], time[kept], width, least_time)]
+                score = count[kept] * (1 if place is None else n * n) + self._rng.random(len(kept))
+                score += time[kept] * (least_time or place is not None)
+                kept = kept[np.sort(np.argpartition(score, width)[:width])]
             if prove and not complete:
                 return Outcome(None, False)
 
+            budget.spend(len(kept) * self._work_of_a_set)
             parent, output = parent[kept], output[kept]
             count, time, hashes = count[kept], time[kept], hashes[kept]
             if complete:
@@ -106,10 +115,6 @@ class Beam:
             history.append((parent.astype(np.int32), output.astype(np.int32)))
         return Outcome(_trace_back(history), complete)
 
-    def _best(self, count: Array, time: Array, width: int, least_time: bool) -> Array:
-        score = time + count if least_time else count
-        return np.argpartition(score + self._rng.random(len(score)), width)[:width]
-
     def _inject(self, missing: Array, injected: Array, output: Array) -> None:
         """Inject, in each row, what that row's ``output`` needs."""
         offsets, inputs = _entries(self._supports, output, np.arange(len(output)) * self.n)
@@ -117,8 +122,13 @@ class Beam:
         new = np.flatnonzero(~flags[offsets + inputs])
         offsets, inputs = offsets[new], inputs[new]
         flags[offsets + inputs] = True
-        offsets, users = _entries(self._users, inputs, offsets)
-        np.subtract.at(missing.reshape(-1), offsets + users, missing.dtype.type(1))
+        if self._dense_users is None:
+            offsets, users = _entries(self._users, inputs, offsets)
+            np.subtract.at(missing.reshape(-1), offsets + users, missing.dtype.type(1))
+        else:
+            starts = offsets.searchsorted(np.arange(len(output) + 1) * self.n)
+            ones = np.ones(len(inputs), missing.dtype)
+            missing -= sparse.csr_array((ones, inputs, starts), missing.shape) @ self._dense_users
 
 
 def _moves(missing: Array, room: Array, free: int) -> tuple[Array, Array]:

@@ -3,17 +3,15 @@
 import heapq
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..model.supports import Supports
 
 
 def first_emission_bound(supports: Supports, heads: int) -> int:
-    """Return a bound that holds even if ``supports`` lists only some of the dependences.
-
-    The first round holds its outputs and their inputs. One memory mode can couple nothing.
-    """
+    """The first round holds its outputs and their inputs, even if some supports are understated."""
     heads = min(heads, len(supports))
-    widest_of_first_round = sorted(supports.sizes.tolist())[heads - 1]
-    return max(heads, widest_of_first_round, min(2, int(supports.sizes.max())))
+    return max(heads, int(np.partition(supports.sizes, heads - 1)[heads - 1]))
 
 
 def minor_bound(neighbours: Sequence[Sequence[int]]) -> int:

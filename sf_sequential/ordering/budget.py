@@ -1,12 +1,12 @@
 """How much a search may do, and its progress bar."""
 
 import math
-import time
+from time import monotonic
 
 from tqdm import tqdm
 
 #: The work in one unit of ``effort``. A unit of work is about a nanosecond on a desktop core.
-_WORK = 1.2e9
+_WORK = 1.0e9
 
 
 class Spent(Exception):
@@ -21,7 +21,7 @@ class Budget:
             effort = 1.0 if time_limit is None else math.inf
         self._work = effort * _WORK
         self._seconds = math.inf if time_limit is None else time_limit
-        self._start = time.monotonic()
+        self._start = monotonic()
         self._done = 0.0
         self._bar: tqdm | None = None
         #: What the progress bar says.
@@ -34,7 +34,7 @@ class Budget:
 
     def spend(self, work: float) -> None:
         self._done += work
-        elapsed = time.monotonic() - self._start
+        elapsed = monotonic() - self._start
         share = max(self._done / self._work, elapsed / self._seconds)
         if share > self.until:
             raise Spent

@@ -11,10 +11,11 @@ from .bounds import first_emission_bound, minor_bound
 from .budget import Budget
 from .greedy import fewest_new_inputs
 from .problem import Problem
-from .slices import far_end, sweep
+from .slices import sweep
+from .sweeps import neighbour_lists, spectral_sweeps, sweeps
 from .trees import tree_order
 
-_FIRST_WIDTH, _GROWTH = 4, 4
+_FIRST_WIDTH, _GROWTH = 4, 3
 #: Wide enough to find the least time in memory of any 12 outputs.
 _POLISH_WIDTH = 1024
 
@@ -29,7 +30,8 @@ class Part:
         self._problem = Problem(supports, whole.heads, seed=whole.seed)
         self._order = self._labels.searchsorted(outputs)
         self._rank = self._problem.rank(self._order.tolist())
-        self._width = _FIRST_WIDTH
+        self._width, self._passes = _FIRST_WIDTH, 0
+        self._guide: Array | None = None
         self.lower_bound = first_emission_bound(supports, whole.heads)
 
     @property
@@ -52,35 +54,38 @@ class Part:
         """Take what can be had without a search: trees, minors and sweeps."""
         pattern, graph = self._problem.supports.pattern, self._problem.graph
         n = graph.shape[0]
+        connected = len(sweep(graph, 0)) == n
         if graph.nnz == pattern.nnz:  # a cluster's supports
-            neighbours = [row.tolist() for row in np.split(graph.indices, graph.indptr[1:-1])]
-            if graph.nnz == 3 * n - 2 and len(sweep(graph, 0)) == n:
-                best = tree_order(neighbours)
+            if connected and graph.nnz == 3 * n - 2:
+                best = tree_order(neighbour_lists(graph))
                 self._offer(np.array(best))
                 self.lower_bound = max(self.lower_bound, self._problem.supports.cost(best))
             else:
-                self.lower_bound = max(self.lower_bound, minor_bound(neighbours))
-        start = far_end(graph, 0)
-        for _ in range(2):
-            layers = sweep(graph, start)
-            if self.cost <= self.lower_bound or len(layers) < n:
-                return
-            self._offer(layers)
-            # The greedy rule, with ties going to the older front.
-            self._offer(layers[list(fewest_new_inputs(pattern[layers]))])
-            start = layers[-1]
+                self.lower_bound = max(self.lower_bound, minor_bound(neighbour_lists(graph)))
+        if not connected or self.cost <= self.lower_bound:
+            return
+        straight = sorted(
+            spectral_sweeps(graph), key=lambda order: self._problem.rank(order.tolist())
+        )
+        for order in [*sweeps(graph), *straight[:1]]:
+            self._offer(order)
+            # The greedy rule, with ties going to the sweep.
+            self._offer(order[list(fewest_new_inputs(pattern[order]))])
+        self._guide = straight[0] if straight else None
 
     def improve(self, budget: Budget) -> bool:
         """Make one pass for a cheaper order, or for a proof. Return whether one was affordable."""
         width = self._affordable(self._width, budget)
         if width * _GROWTH <= self._width:
             return False
-        outcome = self._beam.run(self.cost - 1, width, budget)
+        guide = (None, self._order if self._guide is None else self._guide)[self._passes % 2]
+        outcome = self._beam.run(self.cost - 1, width, budget, guide=guide)
         if outcome.order is not None:
             self._offer(outcome.order)
         elif outcome.complete:
             self.lower_bound = self.cost
         else:
+            self._passes += 1
             self._width = min(self._width * _GROWTH, self._beam.widest)
         return True
 

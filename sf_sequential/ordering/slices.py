@@ -16,7 +16,9 @@ def slices(problem: Problem) -> Proposal:
     n = len(problem.supports)
     if problem.slices is not None:
         return Proposal(check_order(list(chain(*problem.slices)), n, "slices"))
-    graph = problem.graph.astype(float)  # what SciPy would convert it to at every call
+    # As Cuthill and McKee do, take a node's neighbours by rising degree.
+    label = np.argsort(np.diff(problem.graph.indptr), kind="stable")
+    graph = problem.graph[label][:, label].astype(float).sorted_indices()
     order: list[int] = []
     seen = np.zeros(n, bool)
     for node in range(n):
@@ -24,7 +26,7 @@ def slices(problem: Problem) -> Proposal:
             alone = graph.indptr[node + 1] - graph.indptr[node] == 1
             part = np.array([node]) if alone else sweep(graph, far_end(graph, node))
             seen[part] = True
-            order += part.tolist()
+            order += label[part].tolist()
     return Proposal(tuple(order))
 
 

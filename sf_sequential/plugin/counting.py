@@ -5,7 +5,7 @@ from typing import Any
 
 from ..model.dependence import Dependence
 from ..model.errors import check_choice, check_number, warn
-from ..model.supports import Supports, members
+from ..model.supports import Order, Supports, members
 from ..ordering import STRATEGIES
 from ..ordering.problem import OrderResult
 from ..protocols.options import Options
@@ -32,7 +32,7 @@ def _dependence(
             raise ValueError(
                 "supports have no numbers or gates: drop threshold, ordering and method."
             )
-        return Dependence.known(Supports.from_sets(target)), None
+        return Dependence.given(Supports.from_sets(target)), None
     source = as_target(target, options.ordering)
     orders = Orders(source.circuit, source.has_gates, options)
     core = orders.core
@@ -41,7 +41,7 @@ def _dependence(
     if core.obstacle:
         raise SequentialError(f"threshold needs a symplectic matrix, and {core.obstacle} has none.")
     thresholded = Supports.from_matrix(core.matrix, threshold)
-    return Dependence.known(thresholded), orders
+    return Dependence.given(thresholded), orders
 
 
 def _warn_overstated() -> None:
@@ -74,6 +74,17 @@ def supports(
     return [frozenset(members(row).tolist()) for row in known.possible.rows]
 
 
+def ordered_supports(
+    target: Any, order: Any, threshold: float = 0.0, **options: Any
+) -> tuple[Dependence, Order]:
+    """Return a target's supports, and the order given or named."""
+    parsed = Options.parse({"order": order, **options})
+    with as_circuit_errors():
+        known, orders = _dependence(target, parsed, threshold)
+        _check_invertible(known, threshold)
+        return known, (orders.by_supports(known) if orders else propose(known, parsed)).order
+
+
 def memory_profile(
     target: Any,
     order: str | Sequence[int] = "natural",
@@ -88,11 +99,7 @@ def memory_profile(
     >>> sq.memory_profile(sq.examples.chain_encoder(5), [4, 3, 2, 1, 0])
     (5, 4, 3, 2, 1)
     """
-    options = Options.parse({"order": order, "heads": heads, "ordering": ordering})
-    with as_circuit_errors():
-        known, orders = _dependence(target, options, threshold)
-        _check_invertible(known, threshold)
-        outputs = (orders.by_supports(known) if orders else propose(known, options)).order
+    known, outputs = ordered_supports(target, order, threshold, heads=heads, ordering=ordering)
     profile = known.possible.profile(outputs, heads)
     if not known.exact and (known.certain.profile(outputs, heads) < profile).any():
         _warn_overstated()

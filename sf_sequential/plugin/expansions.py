@@ -97,25 +97,33 @@ def _passive_channel(op: Any, width: int) -> Pieces:
         )
     for part in _independent_parts(transfer != 0):
         block = transfer[np.ix_(part, part)]
-        left, amplitudes, right = np.linalg.svd(block)
-        if amplitudes.min() > 1e-6 and _is_diagonal(gram := block.conj().T @ block):
-            amplitudes = np.sqrt(np.diag(gram).real)
-            left, right = block / amplitudes, None
-        elif amplitudes.min() > 1e-6 and _is_diagonal(gram := block @ block.conj().T):
-            amplitudes = np.sqrt(np.diag(gram).real)
-            left, right = None, block / amplitudes[:, None]
-        if right is not None:
-            yield ops.Interferometer(right), part.tolist()
+        left, amplitudes, right = _around_loss(block)
+        yield from _unless_identity(right, part)
         for mode, amplitude in zip(part.tolist(), amplitudes.tolist()):
             if amplitude < 1 - 1e-13:
                 yield ops.LossChannel(amplitude**2), [mode]
-        if left is not None:
-            yield ops.Interferometer(left), part.tolist()
+        yield from _unless_identity(left, part)
 
 
-def _is_diagonal(gram: Array) -> bool:
-    lengths = np.sqrt(np.diag(gram).real)
-    return bool(abs(gram / np.outer(lengths, lengths) - np.eye(len(gram))).max() < ROUNDING)
+def _unless_identity(unitary: Array, part: Array) -> Pieces:
+    if not np.array_equal(unitary, np.eye(len(part))):
+        yield ops.Interferometer(unitary), part.tolist()
+
+
+def _around_loss(block: Array) -> tuple[Array, Array, Array]:
+    """Return a singular value decomposition, with an identity for a factor where there is one."""
+    left, amplitudes, right = np.linalg.svd(block)
+    if amplitudes.min() > 1e-6:
+        columns, rows = np.linalg.norm(block, axis=0), np.linalg.norm(block, axis=1)
+        if _is_unitary(block / columns):
+            return block / columns, columns, np.eye(len(block))
+        if _is_unitary(block / rows[:, None]):
+            return np.eye(len(block)), rows, block / rows[:, None]
+    return left, amplitudes, right
+
+
+def _is_unitary(matrix: Array) -> bool:
+    return bool(abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < ROUNDING)
 
 
 EXPANSIONS: dict[type, Callable[[Any, int], Pieces]] = {

@@ -24,7 +24,8 @@ class Core:
     @classmethod
     def of(cls, circuit: Circuit) -> "Core":
         last = circuit.last_couplings()
-        coupled, closed = set(), set()
+        coupled: set[int] = set()
+        closed: set[int] = set()
         opens = [-1] * circuit.n_modes  # each mode's last operation that must stay in front
         closing = set()
         for position, op in enumerate(circuit.operations):

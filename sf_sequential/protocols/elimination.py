@@ -8,9 +8,6 @@ from scipy import sparse
 from ..model.circuit import Array, Operation
 from .register import Register
 
-#: A block this small beside its rows is what earlier gates left of a zero.
-_NOISE = 1e-13
-
 
 def eliminate(register: Register, output: int, fresh: int, home: int | None = None) -> int:
     """Gather the output and return its mode: ``home``, if that is given.
@@ -20,7 +17,7 @@ def eliminate(register: Register, output: int, fresh: int, home: int | None = No
     modes = register.modes
     blocks = _balanced(register.blocks(output, modes))
     sizes = np.linalg.norm(blocks, axis=(1, 2))
-    noise = _NOISE * np.linalg.norm(sizes)
+    noise = register.noise * np.linalg.norm(sizes)
     involved = [i for i, mode in enumerate(modes) if not sizes[i] <= noise or mode == home]
     full_rank = [i for i in involved if abs(np.linalg.det(blocks[i])) > noise * sizes[i]]
     if len(full_rank) == 1 and home in (None, modes[full_rank[0]]):
@@ -87,7 +84,7 @@ def _signed(size: float, direction: complex) -> tuple[float, float]:
 def _gather(
     register: Register, chain: list[int], weights: Array, noise: float, to_end: bool
 ) -> int:
-    """Turn Σ weightⱼ aⱼ into a multiple of one mode by a chain of beamsplitters. Return that mode."""
+    """Turn Σ weightⱼ aⱼ into a multiple of one mode by beamsplitters. Return that mode."""
     links = [
         (m, w) for m, w in zip(chain, weights) if abs(w) > noise or (to_end and m == chain[-1])
     ]

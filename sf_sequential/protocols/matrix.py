@@ -1,7 +1,7 @@
 """The matrix protocol: the paper's Algorithm 3, which reaches the minimum for any order."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import IllConditionedError
 from ..model.gates import WIDE
-from ..model.matrices import allowance, row_norms
+from ..model.matrices import ROUNDING, allowance, row_norms
 from ..model.supports import Order, Supports, members
 from .bloch_messiah import bloch_messiah_gates, complete_and_decompose
 from .core import Core
 from .elimination import eliminate, write_out
 from .gates import GateProtocol
-from .register import TINY, Register
+from .register import NOISE, Register
 from .residual import Residual, residual
 
 _SYNTHESES: dict[str, Callable[[Register, int, int], int]] = {
@@ -46,9 +46,24 @@ def _breakdown_is_an_error() -> Iterator[None]:
         ) from error
 
 
-def synthesize(core: Core, supports: Supports, order: Order, synthesis: str) -> Synthesized:
+def synthesize(
+    core: Core, supports: Supports, order: Order, synthesis: str, tolerance: float | None = None
+) -> Synthesized:
+    """Return gates within ``tolerance`` of the core, or else equal to it up to rounding.
+
+    A first try spends no gates on blocks that look like the matrix's own rounding.
+    """
+    coarse = max(ROUNDING, allowance(core.gates) / 30)
+    with suppress(IllConditionedError):
+        return _checked(core, _gather_all(core, supports, order, synthesis, coarse), tolerance)
+    return _checked(core, _gather_all(core, supports, order, synthesis, NOISE), tolerance)
+
+
+def _gather_all(
+    core: Core, supports: Supports, order: Order, synthesis: str, noise: float
+) -> Synthesized:
     """Gather each output in turn from the inputs in its support, and measure the result."""
-    register = Register(core.matrix)
+    register = Register(core.matrix, noise)
     injected = np.zeros(core.n_modes, bool)
     carriers, inputs_due = list(order), []
     with _breakdown_is_an_error():
@@ -65,18 +80,26 @@ def synthesize(core: Core, supports: Supports, order: Order, synthesis: str) -> 
     return Synthesized(register.gates, tuple(carriers), inputs_due, measured)
 
 
-def check_exact(core: Core, result: Synthesized) -> None:
-    """Raise unless the new gates do what the core does, to rounding."""
+def _checked(core: Core, result: Synthesized, tolerance: float | None) -> Synthesized:
+    distance = result.residual.distance
+    if tolerance:
+        if not distance <= tolerance:
+            raise IllConditionedError(f"the gates would be off by {distance:.1e}.")
+        return result
     _check_faithful(result.residual, core.gates)
     # A product of gates loses its squeezed directions in the rounding of its stretched ones, so
     # matching it is not enough: the error must also be small beside the most squeezed direction.
-    if len(core.gates) > 1:
-        stretch = row_norms(core.matrix).max()
-        if not stretch * max(result.residual.distance, 1e-16 * stretch) <= 1e-3:
-            raise IllConditionedError(
-                f"the matrix is too ill-conditioned to synthesize: it stretches by {stretch:.0e}, "
-                "and floats cannot hold what it squeezes."
-            )
+    stretch = row_norms(core.matrix).max()
+    if (
+        len(core.gates) > 1
+        and result.residual.exact
+        and stretch * max(distance, 1e-16 * stretch) > 1e-3
+    ):
+        raise IllConditionedError(
+            f"the matrix is too ill-conditioned to synthesize: it stretches by {stretch:.0e}, and "
+            "floats cannot hold what it squeezes."
+        )
+    return result
 
 
 def _check_faithful(measured: Residual, original: Sequence[Operation]) -> None:
@@ -93,7 +116,7 @@ def protocol_for(circuit: Circuit, core: Core, result: Synthesized) -> GateProto
     shifts = [
         Operation("Dgate", (carriers[output],), (abs(alpha), float(np.angle(alpha))))
         for output, alpha in enumerate((core.displacement @ (0.5, 0.5j)).tolist())
-        if abs(alpha) > TINY
+        if abs(alpha) > 1e-14
     ]
     before = [op.relabelled(carriers).on(op.modes) for op in core.before]
     after = [op.relabelled(carriers) for op in core.after]

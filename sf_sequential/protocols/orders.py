@@ -20,6 +20,8 @@ from .options import Options
 def propose(known: Dependence, options: Options, **extras: object) -> Proposal:
     """Return the order that the options ask for, with a bound that holds for the true supports."""
     bound = first_emission_bound(known.certain, options.heads)
+    if known.symplectic and known.certain.sizes.max() > 1:
+        bound = max(bound, 2)
     if not isinstance(options.order, str):
         return Proposal(check_order(options.order, len(known.possible)), bound)
     seed = (
@@ -70,11 +72,11 @@ class Orders:
     def by_needs(
         self, hints: tuple[Order, ...] = (), enough: int = 0, share: float = 1.0
     ) -> Proposal:
-        """Search for what is best for the gate protocol. The bound holds for that protocol alone."""
+        """Search for the gate protocol's best order. The bound holds for that protocol alone."""
         needs, heads = self.protocol.needs, self.options.heads
         greedy = STRATEGIES["greedy"](Problem(self.core.dependence.possible)).order
         hints = (tuple(range(len(needs))), greedy, self.protocol.written_order(), *hints)
-        known = Dependence.known(needs)
+        known = Dependence.given(needs)
         proposal = propose(known, self.options, hints=hints, enough=enough, **self._limits(share))
         orders, failure = [], None
         for order in (proposal.order, *hints):
@@ -99,7 +101,8 @@ def couples_something(steps: list[Operation]) -> bool:
     This looks only at the steps up to that emission, however long the circuit.
     """
     label: dict[int, int] = {}
-    gates, coupled = [], set()
+    coupled: set[int] = set()
+    gates = []
     for step in steps:
         if step.kind is Kind.INJECT:
             label[step.modes[0]] = len(label)

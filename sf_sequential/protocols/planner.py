@@ -11,7 +11,7 @@ from ..model.supports import Order, Supports, check_order, rounds_of
 from ..ordering.problem import OrderResult
 from .gates import occupation
 from .layout import input_wires, place
-from .matrix import Synthesized, check_exact, protocol_for, synthesize, without_wide_gates
+from .matrix import protocol_for, synthesize, without_wide_gates
 from .options import Options
 from .orders import Orders, couples_something
 
@@ -168,13 +168,10 @@ class Planner(Orders):
             return replace(plan, lower_bound=found.lower_bound)
         return replace(plan, minimum=minimum, lower_bound=found.lower_bound)
 
-    def _with_matrix(self, supports: Supports, order: Order) -> _Plan:
-        result = synthesize(self.core, supports, order, self.options.synthesis)
-        check_exact(self.core, result)
-        return self._around(result, supports, order)
-
-    def _around(self, result: Synthesized, supports: Supports, order: Order) -> _Plan:
-        """Schedule synthesized gates among the rest of the circuit."""
+    def _with_matrix(
+        self, supports: Supports, order: Order, tolerance: float | None = None
+    ) -> _Plan:
+        result = synthesize(self.core, supports, order, self.options.synthesis, tolerance)
         heads = self.options.heads
         steps = protocol_for(self.circuit, self.core, result).steps(order, heads)
         minimum = supports.cost(order, heads)
@@ -193,7 +190,7 @@ class Planner(Orders):
             supports = Supports.from_matrix(self.core.matrix, threshold)
             if supports.is_invertible() and not (tried and supports.same_as(tried)):
                 tried = supports
-                found = self.by_supports(Dependence.known(supports), 0.25)
+                found = self.by_supports(Dependence.given(supports), 0.25)
                 if threshold == tolerance:
                     bound = found.lower_bound
                 least = supports.cost(found.order, self.options.heads)
@@ -201,11 +198,9 @@ class Planner(Orders):
                     with suppress(ProtocolError):
                         if (plan := self._with_gates(found.order)).memory <= least:
                             return replace(plan, minimum=plan.memory, lower_bound=bound)
-                with suppress(IllConditionedError):
-                    result = synthesize(self.core, supports, found.order, self.options.synthesis)
-                    if result.residual.distance <= tolerance:
-                        plan = self._around(result, supports, found.order)
-                        return replace(plan, minimum=least, lower_bound=bound)
+                with suppress(ProtocolError):
+                    plan = self._with_matrix(supports, found.order, tolerance)
+                    return replace(plan, minimum=least, lower_bound=bound)
             threshold /= 2
         if self._method == "matrix":
             raise IllConditionedError(

@@ -10,8 +10,8 @@ from ..model.circuit import Array, Operation
 from ..model.gates import matrix as gate_matrix
 from ..model.gates import rotation
 
-#: Angles and squeezings below this are rounding, and make no gate.
-TINY = 2e-14
+#: A block this small beside its rows is what earlier gates left of a zero.
+NOISE = 1e-13
 
 
 def invert(symplectic: Array) -> Array:
@@ -21,13 +21,13 @@ def invert(symplectic: Array) -> Array:
     return symplectic.T[index ^ 1][:, index ^ 1] * np.outer(sign, sign)
 
 
-def single_mode_gates(block: Array, mode: int) -> list[Operation]:
+def single_mode_gates(block: Array, mode: int, tiny: float) -> list[Operation]:
     """Return at most a rotation and a squeezer that make up a 2×2 symplectic matrix."""
     (a, b), (c, d) = block
     u, v = complex(a + d, c - b) / 2, complex(a - d, c + b) / 2  # the block is a ↦ u a + v a†
     theta = math.atan2(u.imag, u.real)
-    gates = [Operation("Rgate", (mode,), (theta,))] if abs(theta) > TINY else []
-    if abs(v) > TINY:
+    gates = [Operation("Rgate", (mode,), (theta,))] if abs(theta) > tiny else []
+    if abs(v) > tiny:
         gates.append(Operation("Sgate", (mode,), (math.asinh(abs(v)), float(np.angle(-v * u)))))
     return gates
 
@@ -39,7 +39,8 @@ class Register:
     that belong to its modes into C G⁻¹.
     """
 
-    def __init__(self, symplectic: sparse.csr_array) -> None:
+    def __init__(self, symplectic: sparse.csr_array, noise: float = NOISE) -> None:
+        self.noise = noise
         self._source = sparse.csr_array(symplectic.T)
         self._columns: dict[int, Array] = {}  # transposed: 2 × 2N
         self._pending: dict[int, Array] = {}  # single-mode gates, merged until they are needed
@@ -62,7 +63,7 @@ class Register:
     def uses(self, mode: int) -> int:
         """Return how many of the rows still to be emitted depend on the mode."""
         size = abs(self._columns[mode]).max(axis=0)
-        return int(np.count_nonzero((size > TINY) & self._waiting))
+        return int(np.count_nonzero((size > self.noise) & self._waiting))
 
     def turn(self, mode: int, angle: float) -> None:
         self.transform(mode, rotation(angle))
@@ -97,4 +98,4 @@ class Register:
 
     def _flush(self, mode: int) -> None:
         if mode in self._pending:
-            self.gates += single_mode_gates(self._pending.pop(mode), mode)
+            self.gates += single_mode_gates(self._pending.pop(mode), mode, self.noise / 5)

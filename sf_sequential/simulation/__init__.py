@@ -1,1 +1,1 @@
-"""Verification, loss and sampling. All of it reads a program's commands, not its schedule's claims."""
+"""Verification, loss and sampling. They read a program's commands, not its schedule."""

@@ -52,7 +52,7 @@ def _probes(circuit: Circuit, inputs: list[Input]) -> Array:
     for probe in range(_PROBES):
         if probe % 2:  # one input, with a neighbour to show how they mix
             first = probe // 2 * max(1, n * 2 // _PROBES)
-            for mode in {first % n, (first + rng.integers(3)) % n}:
+            for mode in {first % n, (first + int(rng.integers(3))) % n}:
                 wanted[mode, :, probe] = rng.choice(telling[inputs[mode]])
     for mode, state in enumerate(inputs):  # every input at once, each a little
         mixture = rng.standard_normal((_PROBES // 2, 2)) @ telling[state][:2]

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import reduce
 
 import numpy as np
+from scipy.linalg import qr
 
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
@@ -50,7 +51,8 @@ class _Purified:
 
     def run(self, cutoff: int) -> tuple[Array, float]:
         """Return the ket, as system × environment, and the share of the norm that it lost."""
-        factors, wires = [], []
+        factors = []
+        wires: list[int] = []
         spare = iter(range(self._circuit.n_modes, self.n_wires))
         for op, factor in for_each_input(self._circuit, lambda op: backends.fock_input(op, cutoff)):
             wires += op.modes
@@ -114,7 +116,7 @@ def _trace_distance(first: Array, second: Array) -> float:
     """Return ½‖A A† − B B†‖₁, working in the span of the columns where that is smaller."""
     both = np.hstack([first, second])
     if both.shape[0] > both.shape[1]:
-        both = np.linalg.qr(both, mode="r")
+        both = qr(both, mode="raw")[1]
     signs = np.repeat([1, -1], [first.shape[1], second.shape[1]])
     return float(abs(np.linalg.eigvalsh((both * signs) @ both.conj().T)).sum() / 2)
 
@@ -141,6 +143,6 @@ def check_fock(pair: Pair, cutoff: int | None) -> Report:
         report = replace(report, problem=problem)
     elif report.ok and error > 10 * pair.allowed:
         # The blur could hide a weak fault, so the states' agreement alone is not accepted.
-        maps = map(with_gaussian_stand_ins, (pair.source, pair.unrolled))
-        report = replace(report, problem=compare_maps(*maps, allowed=pair.allowed).problem)  # type: ignore[misc]
+        wanted, got = map(with_gaussian_stand_ins, (pair.source, pair.unrolled))
+        report = replace(report, problem=compare_maps(wanted, got, pair.allowed).problem)
     return replace(report, cutoff_dim=cutoff, norm_lost=lost)

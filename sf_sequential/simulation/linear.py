@@ -1,4 +1,5 @@
-"""Gaussian circuits as affine maps, from thewalrus' matrices and not the compiler's own.
+"""Gaussian circuits as affine maps, from scipy.linalg import qr
+from thewalrus' matrices and not the compiler's own.
 
 Everything is in xpxp ordering with ħ = 2, so the vacuum has variance 1.
 """
@@ -7,6 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import qr
 from thewalrus import symplectic as walrus
 
 from ..model.circuit import Array, Circuit, Operation
@@ -59,7 +61,8 @@ def amplitude(name: str, params: tuple[Array | float, ...]) -> Array:
 @lru_cache(maxsize=4096)
 def elementary_transfer(name: str, params: tuple[float, ...]) -> Transfer:
     if name in DISPLACEMENTS:
-        return Transfer(np.eye(2), walrus.expand_vector(amplitude(name, params), 0, 1, hbar=2))
+        alpha = complex(amplitude(name, params))
+        return Transfer(np.eye(2), walrus.expand_vector(alpha, 0, 1, hbar=2).astype(float))
     if name in CHANNELS:
         transmission, nbar = (*params, 0.0)[:2]
         return Transfer(
@@ -93,7 +96,7 @@ def output_rows(circuit: Circuit) -> Array:
 
 
 def pull_back(circuit: Circuit, probes: Array) -> PulledBack:
-    """Carry each column y of ``probes`` from the outputs to the inputs: Xᵀy, d·y, and Y's factor."""
+    """Carry each column y of ``probes`` back to the inputs: Xᵀy, d·y, and Y's factor."""
     vectors = np.empty(probes.shape)
     vectors[output_rows(circuit)] = probes
     shift, noise = np.zeros(probes.shape[1]), np.zeros((0, probes.shape[1]))
@@ -105,6 +108,6 @@ def pull_back(circuit: Circuit, probes: Array) -> PulledBack:
         if step.noise:
             pieces.append(np.sqrt(step.noise) * vectors[rows])
         if len(pieces) > max(64, probes.shape[1]):  # keep the factor no taller than it is wide
-            noise, pieces = np.linalg.qr(np.vstack([noise, *pieces]), mode="r"), []
+            noise, pieces = qr(np.vstack([noise, *pieces]), mode="economic")[1], []
         vectors[rows] = step.matrix.T @ vectors[rows]
     return PulledBack(vectors, shift, np.vstack([noise, *pieces]))

@@ -51,11 +51,7 @@ class Pair:
         free = {**dict(zip(names, rng.uniform(0.15, 0.35, len(names)))), **given}
         outcomes: dict[int, Any] = {}
         for op in source.only(Kind.MEASUREMENT):
-            for mode in op.modes:
-                x, p = rng.uniform(0.2, 0.5, 2)
-                outcomes[mode] = {"MeasureHomodyne": x, "MeasureHeterodyne": x + 1j * p}.get(
-                    op.name, 1
-                )
+            outcomes.update(zip(op.modes, _outcomes(op, rng)))
 
         def bound(circuit: Circuit) -> Circuit:
             kept = (op for op in circuit.operations if op.kind is not Kind.MEASUREMENT)
@@ -70,6 +66,15 @@ class Pair:
         for op in (*self.source.operations, *self.unrolled.operations):
             if op.name in names:
                 raise SequentialError(f'backend="{backend}" cannot check {op}. {remedy}')
+
+
+def _outcomes(measurement: Operation, rng: np.random.Generator) -> list[Any]:
+    """Return the post-selected outcomes, or else generic ones."""
+    if measurement.origin.select is not None:
+        return np.atleast_1d(measurement.origin.select).tolist()
+    x, p = rng.uniform(0.2, 0.5, 2)
+    generic = {"MeasureHomodyne": x, "MeasureHeterodyne": x + 1j * p}
+    return [generic.get(measurement.name, 1)] * len(measurement.modes)
 
 
 def runnable(circuit: Circuit) -> Iterator[Operation]:

@@ -73,7 +73,7 @@ def _term_numbers(counts: list[int], waiting: list[int]) -> Array:
 def _compare(backend: str, theirs: Peaks, ours: Peaks, pairing: Array, allowed: float) -> Report:
     """Compare every term's weight, means and joint covariance, with the memory back in vacuum."""
     size = theirs.means.shape[1]
-    means, covs = ours.means[pairing], ours.covs[pairing]
+    means, covs = ours.means[pairing].astype(complex), ours.covs[pairing].astype(complex)
     means[:, :size] -= theirs.means
     covs[:, :size, :size] -= theirs.covs
     covs[:, size:, size:] -= np.eye(covs.shape[1] - size)

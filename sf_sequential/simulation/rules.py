@@ -124,26 +124,26 @@ class Layout:
 
     @classmethod
     def of(cls, compiled: sf.Program, source: Circuit | None = None) -> "Layout":
-        """Number the lives as ``source`` does, if it is given."""
+        """Number the lives as ``source`` does, or else as the schedule does."""
         check_program("compiled", compiled)
+        if source is None:
+            inputs = schedule_of(compiled).input_wires
+            source = Circuit((*range(max(inputs) + 1), *inputs[max(inputs) + 1 :]), ())
         circuit = read(compiled)
-        lives = circuit.lives()
-        n_wires = len(lives) - schedule_of(compiled).n_memory if source is None else source.n_wires
-        if len(lives) <= n_wires:
-            raise Violation(f"the program has {len(lives)} wires, so no memory beside {n_wires}.")
-        n_memory = len(lives) - n_wires
-        n = circuit.n_modes - n_memory
-        label = [*range(n_wires), *range(n, n + n_memory), *range(n_wires, n)]
-        expected = lives[:n_wires] if source is None else source.lives()
-        for wire, (ours, theirs) in enumerate(zip(lives, expected + [[0]] * n_memory)):
+        n, n_memory = source.n_modes, circuit.n_wires - source.n_wires
+        if n_memory < 1:
+            raise Violation(
+                f"the program has {circuit.n_wires} wires, so no memory beside the source's."
+            )
+        expected = source.lives() + [[n + slot] for slot in range(n_memory)]
+        label: dict[int, int] = {}
+        for wire, (ours, theirs) in enumerate(zip(circuit.lives(), expected)):
             if len(ours) != len(theirs):
                 raise Violation(f"wire {wire} is started {len(ours)} times, not {len(theirs)}.")
-            if source is not None and wire < n_wires:
-                for our, their in zip(ours, theirs):
-                    label[our] = their
-        wires = np.array(circuit.wires)[np.argsort(label)].tolist()
+            label.update(zip(ours, theirs))
+        wires = (*source.wires, *range(source.n_wires, circuit.n_wires))
         operations = tuple(op.relabelled(label) for op in circuit.operations)
-        return cls(Circuit(tuple(wires), operations), _waiting(compiled, n_wires, n))
+        return cls(Circuit(wires, operations), _waiting(compiled, source.n_wires, n))
 
     def unrolled(self) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""

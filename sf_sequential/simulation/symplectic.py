@@ -106,7 +106,7 @@ def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed
         )
     theirs, ours = (pull_back(c, np.eye(2 * source.n_modes)) for c in (source, unrolled))
     difference = ours.inputs - theirs.inputs
-    distance = np.linalg.norm(difference, 2) if np.isfinite(difference).all() else np.inf
+    distance = float(np.linalg.norm(difference, 2)) if np.isfinite(difference).all() else np.inf
     their_noise, our_noise = (each.noise.T @ each.noise for each in (theirs, ours))
     if distance <= tolerance + 1e-12:
         shift = abs(ours.shift - theirs.shift).max() / max(1, abs(theirs.shift).max())

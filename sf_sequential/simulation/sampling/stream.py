@@ -10,7 +10,7 @@ DISCARD = "Discard"
 
 
 def stream(circuit: Circuit) -> list[Operation]:
-    """Return the steps on modes named after their outputs, each measured or let go once it is final.
+    """Return the steps on modes named after their outputs, each let go as soon as it is final.
 
     Pure Gaussian inputs become gates on vacuum, and a joint measurement becomes one for each mode.
     """

@@ -1,0 +1,177 @@
+"""The command ``sf-sequential``."""
+
+import argparse
+import dataclasses
+import json
+import math
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NoReturn
+
+import strawberryfields as sf
+from strawberryfields.program_utils import CircuitError
+
+from . import compile, load, plot, save, verify, with_loss
+from .model.matrices import ORDERINGS
+from .ordering import STRATEGIES
+from .plot.style import pyplot
+from .plugin.files.load import EXTENSIONS
+from .protocols.options import METHODS, OPTION_NAMES, SYNTHESES
+from .simulation.report import Report
+from .simulation.verify import BACKENDS
+
+_LOSSES = ("memory_loss", "swap_loss", "nbar")
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}. See --help.")
+
+
+def _outputs(text: str) -> list[int]:
+    if not re.fullmatch(r"[-\d,\s]+", text := text.strip("[]() ")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list of outputs such as 2,0,1")
+    return [int(word) for word in re.split(r"[,\s]+", text) if word]
+
+
+def _order(text: str) -> str | list[int]:
+    return text if text[:1].isalpha() else _outputs(text)
+
+
+def _slices(text: str) -> list[list[int]]:
+    return [_outputs(part) for part in text.split(";")]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sf-sequential",
+        description="Compile a program, matrix or graph to run in the fewest memory modes.",
+        epilog="Exit status: 0, 1 for a failed verification, 2 for bad input.",
+    )
+    parser.add_argument("file", help=f"the target: {' '.join(EXTENSIONS)}")
+    add = parser.add_argument_group("compiling").add_argument
+    add("--order", type=_order, help=f"outputs such as 2,0,1, or: {', '.join(STRATEGIES)}")
+    add("--method", choices=METHODS, help="keep the gates, or synthesize from the matrix")
+    add("--synthesis", choices=SYNTHESES, help="how the matrix protocol makes gates")
+    add("--ordering", choices=ORDERINGS, default="xxpp", help="of a symplectic matrix (xxpp)")
+    add("--slices", type=_slices, help='for --order slices, such as "0,1;2,3"')
+    add("--effort", type=float, help="the search's work, as a multiple of the default")
+    add("--time-limit", type=float, metavar="SECONDS", help="search this long instead")
+    add("--seed", type=int, help="for a random order and the search's ties")
+    add = parser.add_argument_group("hardware").add_argument
+    add("--single-emitter", action="store_true", help="only one memory mode emits")
+    add("--heads", type=int, help="how many outputs leave together")
+    add("--tolerance", type=float, help="drop weak couplings, changing S by at most this")
+    add("--memory-loss", type=float, metavar="FRACTION", help="lost in memory after each round")
+    add("--swap-loss", type=float, metavar="FRACTION", help="lost at each injection and emission")
+    add("--nbar", type=float, help="the thermal occupation of both losses")
+    add = parser.add_argument_group("results").add_argument
+    add("-o", "--output", metavar="OUT", help="save the program, with any loss, as .xbb or .xir")
+    verify_help = f"check it, before loss, by: {', '.join(BACKENDS)}"
+    add("--verify", nargs="?", const=BACKENDS[0], metavar="BACKEND", help=verify_help)
+    add("--cutoff-dim", type=int, help="for --verify fock")
+    add("--json", action="store_true", help="print the schedule's fields as JSON")
+    add("--draw", action="store_true", help="print the timeline as text")
+    add("--plot", metavar="FILE", help="save the timeline as .png, .pdf or .svg")
+    add("--start", type=int, default=0, help="the first step that a long timeline shows")
+    return parser
+
+
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    # In "--verify FILE" the next word is the target, not a backend.
+    words = list(argv)
+    for index, (word, following) in enumerate(pairwise(argv)):
+        if word == "--verify" and Path(following).suffix:
+            words[index] = f"--verify={BACKENDS[0]}"
+    args = _parser().parse_args(words)
+    if args.cutoff_dim is not None and args.verify != "fock":
+        raise ValueError("--cutoff-dim is for --verify fock.")
+    for path in filter(None, (args.output, args.plot)):
+        if Path(path).exists() and Path(path).samefile(args.file):
+            raise ValueError(f"{path} is the input file. Write to another.")
+    return args
+
+
+def _given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(args, name)) is not None}
+
+
+def _as_json(compiled: sf.Program, report: Report | None) -> str:
+    schedule = compiled.schedule
+    names = [field.name for field in dataclasses.fields(schedule) if field.name[0] != "_"]
+    names = ["n_modes", *names, "two_mode_gates", "single_mode_gates", "squeezing_db"]
+    fields = {name: getattr(schedule, name) for name in names}
+    if report is not None:
+        error = report.error if math.isfinite(report.error) else None
+        fields["verify"] = {"ok": report.ok, **dataclasses.asdict(report), "error": error}
+    return json.dumps(fields)
+
+
+def _run(args: argparse.Namespace) -> int:
+    target = load(args.file)
+    compiled = compile(target, **_given(args, OPTION_NAMES))
+    losses = _given(args, _LOSSES)
+    final = with_loss(compiled, **losses) if losses else compiled
+    report = None
+    if args.verify is not None:
+        settings = _given(args, ("cutoff_dim", "tolerance", "ordering"))
+        report = verify(target, compiled, args.verify, **settings)
+    drawing = plot.timeline_text(final, args.start) if args.draw else None
+    if args.plot:
+        figure = plot.timeline(final, start=args.start).figure
+        figure.savefig(args.plot, dpi=150, format=Path(args.plot).suffix[1:].lower() or "none")
+        pyplot().close(figure)
+    failed = report is not None and not report.ok
+    if args.output and not failed:
+        save(final, args.output)
+
+    if args.json:
+        print(_as_json(compiled, report))
+    else:
+        print(compiled.schedule)
+        if losses:
+            where = f"in {args.output}" if args.output else "to save with -o"
+            print(f"{'loss':<12}{len(final) - len(compiled)} channels, {where}")
+        if report is not None:
+            print(f"{'verify':<12}{report}")
+    if drawing:
+        print(f"\n{drawing}", file=sys.stderr if args.json else sys.stdout)
+    if args.output and failed:
+        _say(f"{args.output} was not written, as the verification failed.")
+    return _FAILED if failed else 0
+
+
+def _say(message: object) -> None:
+    """Print one line, naming flags where the library's message names keywords."""
+    keywords = "|".join((*OPTION_NAMES, *_LOSSES, "cutoff_dim", "backend", "start"))
+
+    def flag(match: re.Match[str]) -> str:
+        name = "verify" if match[1] == "backend" else match[1].replace("_", "-")
+        return f"--{name} {match[2] or match[3] or ''}".rstrip()
+
+    text = re.sub(rf'\b({keywords})=(?:True|"([\w-]+)"|([\d.e-]*\d))?', flag, str(message))
+    text = "".join(c if c.isprintable() else " " for c in text)
+    print("sf-sequential:", " ".join(text.split()), file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+        try:
+            return _run(_parse(sys.argv[1:] if argv is None else argv))
+        except BrokenPipeError:
+            return 0
+        except OSError as error:
+            _say(f"{error.filename}: {error.strerror}" if error.filename else error)
+        except (ValueError, CircuitError, ImportError) as error:
+            _say(error)
+        except KeyboardInterrupt:
+            return _INTERRUPTED
+    return _BAD_INPUT

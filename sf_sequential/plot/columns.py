@@ -1,0 +1,84 @@
+"""Lays a compiled program's commands out in columns, for the drawn and the text timeline."""
+
+from dataclasses import dataclass
+
+import strawberryfields as sf
+
+from ..model.circuit import Kind
+from ..model.errors import check_integer
+from ..plugin.writer import schedule_of
+from ..simulation.rules import Layout, Tracer
+
+_SHORT = {"Fouriergate": "F", "LossChannel": "L", "ThermalLossChannel": "L"}
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One command on memory lines. The label is a gate's name, or an input's or output's number."""
+
+    column: int
+    kind: Kind
+    lines: tuple[int, ...]
+    label: str
+
+
+@dataclass(frozen=True)
+class Window:
+    """The columns from ``start`` up to ``stop``, of ``total``."""
+
+    marks: list[Mark]
+    #: (line, from column, to column) for each stretch in which a line holds a mode.
+    stays: list[tuple[int, int, int]]
+    n_lines: int
+    start: int
+    stop: int
+    total: int
+
+    @property
+    def caption(self) -> str:
+        if self.stop - self.start == self.total:
+            return ""
+        return f"steps {self.start} to {self.stop - 1} of {self.total}; start= moves the window"
+
+
+def window(compiled: sf.Program, start: int, steps: int) -> Window:
+    """Give each command the first free column after the last round. A round has its own column."""
+    check_integer("start", start, 0)
+    check_integer("steps", steps, 1)
+    schedule = schedule_of(compiled)
+    layout = Layout.of(compiled)
+    first, heads = len(layout.waiting), len(schedule.rounds[0])
+    tracer = Tracer(layout.waiting)
+    free = [0] * schedule.n_memory
+    since: dict[int, int] = {}
+    marks, stays = [], []
+    floor = end = emitted = 0
+    for op in layout.circuit.operations:
+        kind = tracer.step(op)
+        lines = tuple(mode - first for mode in op.modes if mode >= first)
+        if not lines:
+            continue
+        span = range(min(lines), max(lines) + 1)
+        column = max(floor, *(free[line] for line in span))
+        label = _SHORT.get(op.name, op.name.removesuffix("gate"))
+        if kind is Kind.INJECT:
+            label = str(tracer.held[first + lines[0]])
+        elif kind is Kind.EMIT:
+            label, column = str(min(op.modes)), max(column, end - 1 if emitted % heads else end)
+            emitted += 1
+            floor = floor if emitted % heads else column + 1
+        end = max(end, column + 1)
+        for line in span:
+            free[line] = column + 1
+        for line in lines:
+            if first + line in tracer.held:
+                since.setdefault(line, column)
+            elif line in since:
+                stays.append((line, since.pop(line), column))
+        if start <= column < start + steps:
+            marks.append(Mark(column, kind, lines, label))
+    if start >= end:
+        raise ValueError(f"start={start} is past the end: the steps are 0 to {end - 1}.")
+    stop = min(start + steps, end)
+    shown = [stay for stay in stays if stay[1] < stop and stay[2] >= start]
+    return Window(marks, shown, schedule.n_memory, start, stop, end)

@@ -1,0 +1,57 @@
+"""The timeline as plain text."""
+
+import strawberryfields as sf
+
+from ..model.circuit import Kind
+from .columns import Mark, window
+
+_ENDS = {"CX": ("@", "X"), "CZ": ("@", "@")}
+
+
+def timeline_text(compiled: sf.Program, start: int = 0, steps: int = 60, width: int = 100) -> str:
+    """Return the timeline in ASCII, folded at ``width`` characters.
+
+    ``a3>`` injects input 3 and ``>o3`` emits output 3. A line is ``=`` while it holds a mode.
+
+    >>> import sf_sequential as sq
+    >>> print(timeline_text(sq.compile(sq.examples.chain_encoder(3))))
+    M0 -a0>=S2=>o0-a2>=S2=====>o2-
+            |          |
+    M1 -a1>=S2=========S2=>o1-----
+    """
+    shown = window(compiled, start, steps)
+    by_column: dict[int, list[Mark]] = {}
+    for mark in shown.marks:
+        by_column.setdefault(mark.column, []).append(mark)
+    margin = len(f"M{shown.n_lines - 1} ")
+    names = [
+        ("" if row % 2 else f"M{row // 2}").ljust(margin) for row in range(2 * shown.n_lines - 1)
+    ]
+    blocks: list[list[str]] = []
+    for column in range(shown.start, shown.stop):
+        cells = _cells(by_column.get(column, []))
+        size = max(map(len, cells.values()))
+        if not blocks or len(blocks[-1][0]) + size + 1 > width:
+            held = {line for line, first, last in shown.stays if first < column <= last}
+            blocks.append([name + _fill(row, held) for row, name in enumerate(names)])
+        held = {line for line, first, last in shown.stays if first <= column < last}
+        for row in range(len(names)):
+            blocks[-1][row] += cells.get(row, "").ljust(size + 1, _fill(row, held))
+    text = "\n\n".join("\n".join(row.rstrip() for row in block) for block in blocks)
+    return f"{text}\n({shown.caption})" if shown.caption else text
+
+
+def _fill(row: int, held: set[int]) -> str:
+    return " " if row % 2 else "=" if row // 2 in held else "-"
+
+
+def _cells(marks: list[Mark]) -> dict[int, str]:
+    """Return one column's text by row. Even rows are lines, and odd rows lie between them."""
+    cells = {}
+    for mark in marks:
+        cells.update(dict.fromkeys(range(2 * min(mark.lines), 2 * max(mark.lines)), "|"))
+        text = {Kind.INJECT: f"a{mark.label}>", Kind.EMIT: f">o{mark.label}"}.get(
+            mark.kind, mark.label
+        )
+        cells.update(zip((2 * line for line in mark.lines), _ENDS.get(text, (text, text))))
+    return cells

@@ -1,0 +1,77 @@
+"""The timeline of a compiled program, as in the paper's emission figures."""
+
+from typing import Any
+
+import strawberryfields as sf
+
+from ..model.circuit import Kind
+from .columns import Mark, window
+from .style import BLUE, GREY, INK, LITERAL, ORANGE, axes, legend_above
+
+_COLUMN_INCHES, _LINE_INCHES = 0.36, 0.72
+_MOST_LINES = 40
+
+
+def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int = 32) -> Any:
+    """Draw a line for each memory mode, with inputs arriving, gates, and outputs leaving.
+
+    A long program shows ``steps`` columns from ``start``. In a large register, only the lines that
+    the window uses are drawn.
+    """
+    shown = window(compiled, start, steps)
+    lines = list(range(shown.n_lines))
+    if shown.n_lines > _MOST_LINES:
+        lines = sorted({line for mark in shown.marks for line in mark.lines})
+    row = {line: index for index, line in enumerate(lines)}
+    width = max(6.0, 1 + _COLUMN_INCHES * (shown.stop - shown.start))
+    ax = axes(ax, width, min(1.0 + _LINE_INCHES * len(lines), 40))
+    left, right = shown.start - 0.6, shown.stop - 0.4
+    empty = ax.hlines(range(len(lines)), left, right, color=GREY, linewidth=1, zorder=1)
+    stays = [(row[line], max(a, left), min(b, right)) for line, a, b in shown.stays if line in row]
+    holding = ax.hlines(*zip(*stays), color=INK, linewidth=1.8, zorder=2)
+    for mark in shown.marks:
+        _draw(ax, mark, [row[line] for line in mark.lines])
+
+    keys = [
+        ax.plot([], [], marker, color=colour, markersize=8)[0]
+        for marker, colour in (("v", BLUE), ("s", ORANGE))
+    ]
+    legend_above(
+        ax,
+        [*keys, holding, empty],
+        ["input injected", "output emitted by a swap", "in use", "vacuum"],
+        4,
+    )
+    ax.set(xlim=(left, right), ylim=(len(lines) - 0.35, -0.7))
+    ax.set_yticks(range(len(lines)), [f"M{line}" for line in lines])
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    name = f"{compiled.name}: " if compiled.name else ""
+    ax.set_xlabel(name + (shown.caption or "time, in steps"), **LITERAL)
+    ax.tick_params(axis="y", length=0)
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    return ax
+
+
+def _draw(ax: Any, mark: Mark, rows: list[int]) -> None:
+    x, y = mark.column, rows[0]
+    text = {"ha": "center", "va": "center", "fontsize": 8, "zorder": 5, **LITERAL}
+    if mark.kind is Kind.INJECT:
+        ax.plot([x, x], [y - 0.27, y - 0.08], color=BLUE, marker="v", markevery=[1], zorder=4)
+        ax.text(x, y - 0.39, f"a{mark.label}", color=BLUE, **text)
+    elif mark.kind is Kind.EMIT:
+        ax.plot([x, x], [y, y + 0.27], color=ORANGE, marker="v", markevery=[1], zorder=3)
+        ax.plot(x, y, "s", color=ORANGE, markersize=12, zorder=4)
+        ax.text(x, y + 0.45, f"o{mark.label}", color=INK, **text)
+    else:
+        ax.plot([x] * len(rows), rows, color=INK, linewidth=1.2, zorder=3)
+        if mark.label in ("CX", "CZ"):
+            ax.plot([x, x], rows, "o", color=INK, markersize=6, zorder=4)
+            if mark.label == "CX":
+                ax.plot(
+                    x, rows[1], "o", color=INK, markerfacecolor="white", markersize=12, zorder=4
+                )
+                ax.plot(x, rows[1], "+", color=INK, markersize=12, zorder=5)
+        else:
+            box = {"boxstyle": "square,pad=0.3", "facecolor": "white", "edgecolor": INK}
+            for each in rows:
+                ax.text(x, each, mark.label, bbox=box, **text)

@@ -1,0 +1,268 @@
+"""Writes Blackbird and XIR that the stock loader reads back with the same meaning.
+
+The stock writer drops inverses and idle modes, and writes much that its loader cannot read.
+"""
+
+import inspect
+import json
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+import sympy
+from blackbird.blackbirdLexer import blackbirdLexer
+from strawberryfields import ops
+from strawberryfields.parameters import FreeParameter
+
+from ...model.circuit import Operation
+from ...protocols.matrix import without_wide_gates
+from ..errors import SequentialError, as_circuit_errors
+from ..operations import FullSwap
+from ..reader import read
+from ..writer import check_program, stock_operation
+
+_RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {
+    *("options", "constants", "gate", "func", "obs", "out", "inv", "ctrl", "end", "use"),
+    *("true", "false", "True", "False"),
+}
+
+
+class _Unwritable(Exception):
+    """The format cannot hold a value."""
+
+
+def save(compiled: sf.Program, path: str | os.PathLike[str]) -> None:
+    """Write a program as Blackbird (``.xbb``) or XIR (``.xir``), in stock operations only.
+
+    What the format cannot hold raises, and an existing file is replaced only by a complete one.
+    The schedule is not stored; a comment says where the inputs wait and where the memory is.
+    """
+    check_program("compiled", compiled)
+    path = Path(path)
+    writer = {".xbb": _Blackbird, ".xir": _Xir}.get(path.suffix.lower())
+    if writer is None:
+        raise ValueError(f"{path}: the extension must be .xbb (Blackbird) or .xir (XIR).")
+    if isinstance(compiled, sf.TDMProgram) or any(
+        isinstance(c.op, ops.MetaOperation) for c in compiled.circuit
+    ):
+        raise SequentialError(
+            "a TDMProgram, New and Del cannot be saved. Save the compiled program."
+        )
+    _replace(path, writer().script(compiled))
+
+
+def _replace(path: Path, text: str) -> None:
+    target = path.resolve()
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("x", encoding="ascii", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.is_file():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _steps(program: sf.Program) -> Iterator[tuple[ops.Operation, list[int]]]:
+    """Yield elementary stock operations and their wires."""
+    circuit = read(program)
+    with as_circuit_errors():
+        steps, _ = without_wide_gates(list(circuit.operations))
+    if circuit.n_wires - 1 not in {circuit.wires[mode] for step in steps for mode in step.modes}:
+        # A file has as many modes as its highest wire says.
+        steps.append(Operation("Rgate", (circuit.n_wires - 1,), (0.0,)))
+    for step in steps:
+        op = stock_operation(step)
+        yield (
+            ops.BSgate(op.theta, 0.0) if isinstance(op, FullSwap) else op,
+            [circuit.wires[m] for m in step.modes],
+        )
+
+
+def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
+    """Return a name, arguments and keywords that make an equal operation without ``.H``."""
+    name, values = type(op).__name__, list(op.p)
+    if getattr(op, "dagger", False):
+        name, values[0] = "Rgate" if name == "Fouriergate" else name, -values[0]
+    if name == "Fouriergate":
+        return name, [], {}
+    if isinstance(op, ops.Measurement):
+        settings = {"phi": values[0] if values else None, "select": op.select}
+        settings["dark_counts"] = getattr(op, "dark_counts", None)
+        return name, [], {key: value for key, value in settings.items() if value is not None}
+    if name in ("GKP", "Catstate"):  # their lists and words load only as keywords
+        parameters = inspect.signature(type(op)).parameters.values()
+        given = {p.name: list(v) if p.name == "state" else v for p, v in zip(parameters, values)}
+        return name, [], {p.name: given[p.name] for p in parameters if given[p.name] != p.default}
+    if name == "Bosonic":
+        raise _Unwritable("a sum of Gaussians")
+    return name, values, {}
+
+
+def _identifier(name: Any) -> str:
+    word = re.sub(r"\W", "_", str(name or "sequential"), flags=re.ASCII)
+    return word if _is_identifier(word) else f"program_{word}"
+
+
+def _is_identifier(word: str) -> bool:
+    return (
+        bool(re.fullmatch(r"(?!q\d+$|Measure)[A-Za-z]\w*", word, re.ASCII))
+        and word not in _RESERVED
+    )
+
+
+def _number(value: Any) -> str:
+    if isinstance(value, (int, np.integer, sympy.Integer)):
+        return str(int(value))
+    number = complex(value)
+    if not np.isfinite(number):
+        raise _Unwritable(f"the number {value}")
+    if isinstance(value, (complex, np.complexfloating)) or number.imag:
+        return f"{number.real!r}{number.imag:+}j"
+    return repr(number.real)
+
+
+class _Format:
+    title: str
+    comment: str
+    other: str
+
+    def script(self, program: sf.Program) -> str:
+        lines = []
+        for op, wires in _steps(program):
+            try:
+                lines.append(self.statement(*_arguments(op), ", ".join(map(str, wires))))
+            except _Unwritable as error:
+                raise SequentialError(
+                    f"{self.title} cannot hold {error}, in {type(op).__name__} on wires {wires}. "
+                    f"Try {self.other}, or give it in another form."
+                ) from None
+        options = {**program.backend_options, **program.run_options}
+        options = {
+            k: v
+            for k, v in options.items()
+            if k not in ("warn_connected", "optimize") and v is not None
+        }
+        for key in options.keys() - {"shots", "cutoff_dim"}:
+            raise SequentialError(
+                f"{self.title} cannot hold the option {key}. Pass it to the engine."
+            )
+        header = self.header(_identifier(program.name), {k: int(v) for k, v in options.items()})
+        notes = [f"{self.comment} {note}" for note in _notes(program)]
+        return "\n".join([*notes, *header, "", *lines, ""])
+
+    def header(self, name: str, options: dict[str, int]) -> list[str]:
+        raise NotImplementedError
+
+    def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
+        raise NotImplementedError
+
+
+def _notes(program: sf.Program) -> Iterator[str]:
+    if program.name and program.name != _identifier(program.name):
+        yield f"Name: {json.dumps(str(program.name))}"
+    if schedule := getattr(program, "schedule", None):
+        first = len(program.reg_refs) - schedule.n_memory
+        yield f"Wires from {first} on are the memory. Output i ends on wire i."
+        if schedule.input_wires[:first] != tuple(range(first)):
+            yield f"The inputs wait on wires {list(schedule.input_wires)}."
+    if sf.hbar != 2:
+        yield f"Written for hbar = {sf.hbar}."
+
+
+class _Blackbird(_Format):
+    title, comment, other = "Blackbird", "#", ".xir"
+
+    def __init__(self) -> None:
+        self._arrays: list[str] = []
+
+    def header(self, name: str, options: dict[str, int]) -> list[str]:
+        settings = ", ".join(f"{key}={value}" for key, value in options.items())
+        return [
+            f"name {name}",
+            "version 1.0",
+            *[f"target sequential ({settings})"] * bool(options),
+            *self._arrays,
+        ]
+
+    def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
+        if name in ("Ket", "DensityMatrix"):
+            args = [_as_matrix(name, np.asarray(args[0]), wires.count(",") + 1)]
+        values = [*map(self._value, args), *(f"{k}={self._value(v)}" for k, v in kwargs.items())]
+        return f"{name}({', '.join(values)}) | [{wires}]"
+
+    def _value(self, value: Any) -> str:
+        if isinstance(value, str):
+            return f'"{_identifier(value)}"'
+        if isinstance(value, (list, tuple)):
+            return f"[{', '.join(map(_number, value))}]"
+        if isinstance(value, np.ndarray) and value.ndim:
+            rows = "".join("\n    " + ", ".join(map(_number, row)) for row in value.astype(complex))
+            self._arrays.append(
+                f"\ncomplex array A{len(self._arrays)}[{len(value)}, {value.shape[1]}] ={rows}"
+            )
+            return f"A{len(self._arrays) - 1}"
+        if len({type(symbol) for symbol in getattr(value, "free_symbols", ())}) > 1:
+            raise _Unwritable("a free and a measured parameter in one expression")
+        return _expression(value)
+
+
+def _as_matrix(name: str, state: Any, modes: int) -> Any:
+    """A Blackbird array has two axes: to the Fock backend, a two-mode ket or else ρ."""
+    if state.dtype == object:
+        raise _Unwritable("symbols in an array")
+    if name == "Ket" and state.ndim in (1, modes):
+        ket = state.reshape((round(state.size ** (1 / modes)),) * modes)
+        if modes == 2:
+            return ket
+        axes = np.arange(2 * modes).reshape(2, -1).T.ravel()
+        state = np.multiply.outer(ket, ket.conj()).transpose(axes)
+    return state.reshape(round(state.size**0.5), -1)
+
+
+def _expression(value: Any) -> str:
+    """Bracket everything: in Blackbird a sign binds more tightly than a power."""
+    if not getattr(value, "free_symbols", None):
+        return _number(value)
+    if isinstance(value, FreeParameter):
+        if value.name[0] == "q" or not _is_identifier(value.name) or value.default is not None:
+            raise _Unwritable(f"the name or the default of the free parameter {value.name!r}")
+        return f"{{{value.name}}}"
+    if value.is_Symbol:
+        return str(value.name)
+    sign = {sympy.Add: " + ", sympy.Mul: " * ", sympy.Pow: " ** "}.get(type(value))
+    if sign is None:
+        raise _Unwritable(f"the function {type(value).__name__} of a symbol")
+    return sign.join(f"({_expression(term)})" for term in value.args)
+
+
+class _Xir(_Format):
+    title, comment, other = "XIR", "//", ".xbb"
+
+    def header(self, name: str, options: dict[str, int]) -> list[str]:
+        settings = {"_name_": name, **options}
+        return ["options:", *(f"    {key}: {value};" for key, value in settings.items()), "end;"]
+
+    def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
+        values = [*map(self._value, args), *(f"{k}: {self._value(v)}" for k, v in kwargs.items())]
+        return f"{name}({', '.join(values)}) | [{wires}];" if values else f"{name} | [{wires}];"
+
+    def _value(self, value: Any) -> str:
+        if isinstance(value, str):
+            return _identifier(value)
+        if np.ndim(value):
+            return f"[{', '.join(map(self._value, value))}]"
+        if getattr(value, "free_symbols", None):
+            raise _Unwritable("a free or measured parameter")
+        return _number(value)

@@ -1,0 +1,108 @@
+import re
+import sys
+
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pytest
+
+import sf_sequential as sq
+from tests import reference as ref
+
+SHOR = sq.compile(sq.examples.shor_encoder(), order="greedy")
+GRID = nx.grid_2d_graph(4, 4)
+CLUSTER = sq.compile(GRID, order="natural")
+PICTURES = {
+    "timeline": lambda **k: sq.plot.timeline(SHOR, **k),
+    "occupation": lambda **k: sq.plot.occupation(SHOR, CLUSTER, **k),
+    "supports": lambda **k: sq.plot.supports(GRID, **k),
+    "front": lambda **k: sq.plot.front(GRID, CLUSTER, 5, **k),
+}
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def labels(ax, prefix):
+    texts = sorted(ax.texts, key=lambda text: text.get_position())
+    return [int(t.get_text()[1:]) for t in texts if re.fullmatch(prefix + r"\d+", t.get_text())]
+
+
+@pytest.mark.parametrize("name", PICTURES)
+def test_each_picture_uses_the_callers_axes_or_new_ones(name):
+    _, ax = plt.subplots()
+    assert PICTURES[name](ax=ax) is ax and ax.has_data()
+    assert len(plt.get_fignums()) == 1
+    assert PICTURES[name]() is not ax
+
+
+@pytest.mark.parametrize("name", PICTURES)
+def test_without_matplotlib_the_error_says_how_to_get_it(name, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib", None)
+        with pytest.raises(ImportError, match=r"\[plot\]"):
+            PICTURES[name]()
+        assert ">o4" in sq.plot.timeline_text(SHOR)
+
+
+def test_the_timeline_shows_every_input_and_the_outputs_in_order():
+    ax = sq.plot.timeline(SHOR)
+    assert labels(ax, "o") == [4, 5, 3, 1, 0, 2, 7, 6, 8]
+    assert sorted(labels(ax, "a")) == list(range(9))
+    assert len(ax.get_yticks()) == 3
+
+
+def test_windows_of_a_long_program_tile_it():
+    compiled = sq.compile(sq.examples.chain_encoder(40))
+    windows = [sq.plot.timeline(compiled, start=start, steps=30) for start in range(0, 118, 30)]
+    assert [output for ax in windows for output in labels(ax, "o")] == list(range(40))
+    assert "steps 30 to 59" in windows[1].get_xlabel()
+    with pytest.raises(ValueError, match="past the end"):
+        sq.plot.timeline(compiled, start=500)
+
+
+def test_the_text_timeline_folds_and_puts_a_round_in_one_column():
+    text = sq.plot.timeline_text(sq.compile(GRID, heads=2, order="natural"), width=50)
+    assert max(map(len, text.splitlines())) <= 50
+    column = {
+        int(m[1]): m.start() for line in text.splitlines() for m in re.finditer(r">o(\d+)", line)
+    }
+    assert all(column[output] == column[output + 1] for output in range(0, 16, 2))
+
+
+def test_occupation_draws_the_profile_and_the_minimum():
+    lines = sq.plot.occupation(CLUSTER).lines
+    assert list(lines[0].get_ydata()) == ref.peaks(
+        ref.supports(ref.cluster_matrix(GRID)), range(16)
+    )
+    assert list(lines[1].get_ydata()) == [5, 5]
+
+
+def test_supports_draws_the_pattern_in_emission_order():
+    image = sq.plot.supports(sq.examples.chain_encoder(4), [3, 2, 1, 0]).images[0].get_array()
+    assert np.array_equal(image, np.tri(4, k=1)[::-1])
+
+
+def test_the_front_sorts_the_nodes():
+    gone, held, waiting, leaving = (c.get_offsets() for c in PICTURES["front"]().collections[1:])
+    assert [len(each) for each in (gone, held, waiting)] == [5, 5, 6]
+    assert leaving.tolist() == [[1, -1]]
+
+
+def test_users_labels_stay_text():
+    text = r"_$\broken{$ <b>"
+    prog = sq.examples.chain_encoder(2)
+    prog.name = text
+    graph = nx.Graph([(text, "b")])
+    compiled = sq.compile(prog)
+    pictures = (
+        sq.plot.timeline(compiled),
+        sq.plot.occupation(compiled),
+        sq.plot.front(graph, compiled, 0),
+    )
+    for ax in pictures:
+        ax.figure.canvas.draw()
+        assert any(text in each.get_text() for each in ax.findobj(plt.Text))

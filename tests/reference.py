@@ -1,0 +1,174 @@
+"""Slow, obvious oracles. Nothing here calls the package under test."""
+
+import copy
+import itertools
+
+import networkx as nx
+import numpy as np
+import strawberryfields as sf
+from strawberryfields import ops
+from strawberryfields.compilers import compiler_db
+from strawberryfields.parameters import par_evaluate
+from strawberryfields.program_utils import Command
+from thewalrus import symplectic as walrus
+
+
+def program(n, *commands):
+    """Build a program from pairs (operation, wires)."""
+    prog = sf.Program(n)
+    for op, wires in commands:
+        prog.append(op, [wires] if isinstance(wires, int) else list(wires))
+    return prog
+
+
+def edited(compiled, circuit):
+    result = copy.copy(compiled)
+    result.circuit = list(circuit)
+    return result
+
+
+def inserted(compiled, position, *commands):
+    extra = [Command(op, [compiled.reg_refs[w] for w in wires]) for op, wires in commands]
+    return edited(compiled, [*compiled.circuit[:position], *extra, *compiled.circuit[position:]])
+
+
+def names(prog):
+    return [type(command.op).__name__ for command in prog.circuit]
+
+
+def wires(command):
+    return [ref.ind for ref in command.reg]
+
+
+def run(prog, backend="gaussian", args=None, **options):
+    return sf.Engine(backend, backend_options=options).run(prog, args=args)
+
+
+def matrix(prog):
+    """The xxpp matrix of the gates, through the stock decompositions and thewalrus."""
+    n = len(prog.reg_refs)
+    build = {"Rgate": walrus.rotation, "Sgate": walrus.squeezing, "BSgate": walrus.beam_splitter}
+    total = np.eye(2 * n)
+    for command in compiler_db["gaussian"]().decompose(prog.circuit):
+        if (name := type(command.op).__name__) in build:
+            first, *rest = map(float, par_evaluate(command.op.p))
+            rows = wires(command) + [w + n for w in wires(command)]
+            total[rows] = build[name](-first if command.op.dagger else first, *rest) @ total[rows]
+    return total
+
+
+def realized(compiled):
+    """The matrix from a compiled program's inputs to its outputs."""
+    n, size = compiled.schedule.n_modes, len(compiled.reg_refs)
+    inputs = np.array(compiled.schedule.input_wires)
+    return matrix(compiled)[np.ix_(np.r_[:n, size : size + n], np.r_[inputs, inputs + size])]
+
+
+def relative_error(got, wanted):
+    return np.linalg.norm(got - wanted, 2) / np.linalg.norm(wanted, 2)
+
+
+def supports(symplectic, zero=1e-11):
+    n = len(symplectic) // 2
+    blocks = abs(symplectic).reshape(2, n, 2, n).max(axis=(0, 2))
+    return [set(np.flatnonzero(row > zero).tolist()) for row in blocks]
+
+
+def rank_profile(symplectic, order):
+    """The paper's Theorem 1: half the rank of S[F_k; P_k]."""
+    n, sets, injected, profile = len(order), supports(symplectic), set(), []
+    for k, output in enumerate(order):
+        injected |= sets[output]
+        rows, columns = np.array(order[k:]), np.array(sorted(injected))
+        block = symplectic[np.ix_(np.r_[rows, rows + n], np.r_[columns, columns + n])]
+        profile.append(np.linalg.matrix_rank(block, tol=1e-9) / 2)
+    return tuple(profile)
+
+
+def peaks(sets, order, heads=1):
+    """The modes in memory as each round leaves."""
+    starts = range(0, len(order), heads)
+    return [len(set().union(*(sets[o] for o in order[: s + heads]))) - s for s in starts]
+
+
+def optimum(sets, heads=1):
+    """The paper's subset programme."""
+    best = {frozenset(): 0}
+    for size in range(1, len(sets) + 1):
+        for subset in map(frozenset, itertools.combinations(range(len(sets)), size)):
+            held = len(set().union(*(sets[o] for o in subset))) - (size - 1) // heads * heads
+            best[subset] = max(held, min(best[subset - {o}] for o in subset))
+    return best[frozenset(range(len(sets)))]
+
+
+def algorithm_1(n, gate_wires, order):
+    """The occupation of the paper's gate protocol, line by line."""
+    unapplied, injected, profile = list(gate_wires), set(), []
+    for k, output in enumerate(order):
+        reached = {output}
+        for index in reversed(range(len(unapplied))):
+            if reached & set(unapplied[index]):
+                reached |= set(unapplied.pop(index))
+        injected |= reached
+        profile.append(len(injected) - k)
+    return tuple(profile)
+
+
+def gaussian_moments(state, n):
+    """The means and covariance of the first n wires, in xxpp, from a one-term state."""
+    if hasattr(state, "cov"):
+        index = np.r_[:n, state.num_modes : state.num_modes + n]
+        return state.means()[index], state.cov()[np.ix_(index, index)]
+    index = np.r_[0 : 2 * n : 2, 1 : 2 * n : 2]
+    return state.means()[0][index].real, state.covs()[0][np.ix_(index, index)].real
+
+
+def assert_same_state(source, compiled, backend="gaussian", atol=1e-10, args=None):
+    n = len(source.reg_refs)
+    states = [run(prog, backend, args).state for prog in (source, compiled)]
+    for wanted, got in zip(*(gaussian_moments(state, n) for state in states)):
+        np.testing.assert_allclose(got, wanted, atol=atol * max(1, abs(wanted).max()), rtol=0)
+
+
+def shuffled(graph, seed=0):
+    rng = np.random.default_rng(seed)
+    label = dict(zip(graph, rng.permutation(len(graph)).tolist()))
+    edges = [(label[a], label[b]) for a, b in graph.edges]
+    result = nx.empty_graph(len(graph))
+    result.add_edges_from(edges[i] for i in rng.permutation(len(edges)))
+    return result
+
+
+def neighbourhoods(graph):
+    return [{node, *graph[node]} for node in range(len(graph))]
+
+
+def haar(n, seed):
+    rng = np.random.default_rng(seed)
+    q, r = np.linalg.qr(rng.standard_normal((n, n)) + 1j * rng.standard_normal((n, n)))
+    return q * (np.diag(r) / abs(np.diag(r)))
+
+
+def active(squeezing, seed):
+    first, last = (walrus.interferometer(haar(len(squeezing), seed + i)) for i in (0, 1000))
+    return last @ np.diag(np.exp(np.r_[squeezing, np.negative(squeezing)])) @ first
+
+
+def cluster_matrix(graph):
+    n = len(graph)
+    return np.block([[np.eye(n), np.zeros((n, n))], [nx.to_numpy_array(graph), np.eye(n)]])
+
+
+def teleportation(select=(None, None), r=1.0):
+    prog = sf.Program(3)
+    with prog.context as q:
+        ops.Coherent(0.8, 0.4) | q[0]
+        ops.Squeezed(-r) | q[1]
+        ops.Squeezed(r) | q[2]
+        ops.BSgate() | (q[1], q[2])
+        ops.BSgate() | (q[0], q[1])
+        ops.MeasureHomodyne(0, select=select[0]) | q[0]
+        ops.MeasureHomodyne(np.pi / 2, select=select[1]) | q[1]
+        ops.Xgate(np.sqrt(2) * q[0].par) | q[2]
+        ops.Zgate(np.sqrt(2) * q[1].par) | q[2]
+    return prog

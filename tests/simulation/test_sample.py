@@ -1,0 +1,251 @@
+import numpy as np
+import pytest
+import strawberryfields as sf
+from scipy import stats
+from strawberryfields import ops
+from strawberryfields.program_utils import CircuitError
+
+import sf_sequential as sq
+from tests import reference as ref
+
+
+def with_measurement(prog, op):
+    for wire in range(len(prog.reg_refs)):
+        prog.append(op, [wire])
+    return prog
+
+
+def assert_follows(samples, probabilities):
+    """A chi-squared test, with the rare outcomes pooled."""
+    counts = np.zeros(probabilities.shape)
+    np.add.at(counts, tuple(samples.T), 1)
+    expected = probabilities / probabilities.sum() * len(samples)
+    common = expected > 5
+    observed, expected = (
+        np.append(each[common], each[~common].sum() + 5) for each in (counts, expected)
+    )
+    assert stats.chisquare(observed, expected).pvalue > 1e-3
+
+
+def assert_moments(samples, means, cov):
+    scale = np.sqrt(np.diag(cov) / len(samples))
+    assert (abs(samples.mean(axis=0) - means) < 5 * scale).all()
+    assert (abs(np.cov(samples.T) - cov) < 7 * np.outer(scale, scale) * np.sqrt(len(samples))).all()
+
+
+def test_two_photons_bunch():
+    prog = ref.program(
+        2, (ops.Fock(1), 0), (ops.Fock(1), 1), (ops.BSgate(), (0, 1)), (ops.MeasureFock(), (0, 1))
+    )
+    samples = sq.sample(sq.compile(prog), shots=2000, seed=0)
+    assert samples.dtype.kind == "i"
+    assert set(map(tuple, samples.tolist())) == {(2, 0), (0, 2)}
+    assert abs(samples[:, 0].mean() - 1) < 0.1
+
+
+def test_61_odd_cats_give_an_odd_total():
+    cats = [(ops.Catstate(0.8, 0, 1), w) for w in range(61)]
+    line = [(ops.BSgate(0.7, 0.3), (w, w + 1)) for w in range(60)]
+    totals = sq.sample(
+        sq.compile(ref.program(61, *cats, *line, (ops.MeasureFock(), range(61)))), 300, 1
+    ).sum(axis=1)
+    assert (totals % 2 == 1).all()
+    assert totals.mean() == pytest.approx(61 * 0.64 / np.tanh(0.64), abs=1)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"heads": 4}, {"method": "matrix", "single_emitter": True}]
+)
+def test_a_clusters_homodyne_covariance(options, hbar):
+    prog = sq.examples.cluster_state((6, 6), ops.Squeezed(-0.5))
+    matrix = ref.matrix(prog)
+    rows = [w + 36 * (w % 5 > 1) for w in range(36)]
+    for wire, row in enumerate(rows):
+        prog.append(ops.MeasureP if row >= 36 else ops.MeasureX, [wire])
+    cov = hbar / 2 * matrix @ np.diag(np.repeat([np.e, 1 / np.e], 36)) @ matrix.T
+    assert_moments(
+        sq.sample(sq.compile(prog, **options), 40_000, seed=2), 0, cov[np.ix_(rows, rows)]
+    )
+
+
+@pytest.mark.parametrize("through_kets", [False, True])
+def test_heterodyne_with_thermal_loss(through_kets, hbar):
+    gates = [
+        (ops.Thermal(0.1), 0),
+        (ops.Coherent(0.5, 1), 1),
+        (ops.CXgate(0.3), (0, 1)),
+        (ops.Zgate(0.2), 0),
+        (ops.ThermalLossChannel(0.7, 0.2), 0),
+    ]
+    means, cov = ref.gaussian_moments(ref.run(ref.program(2, *gates), "bosonic").state, 2)
+    prog = with_measurement(
+        ref.program(2, *gates, *[(ops.Kgate(0), 0)] * through_kets), ops.MeasureHD
+    )
+    alpha = sq.sample(sq.compile(prog), 4000, seed=3, cutoff_dim=10)
+    assert_moments(
+        np.sqrt(2 * hbar) * np.c_[alpha.real, alpha.imag], means, cov + hbar / 2 * np.eye(4)
+    )
+
+
+CASES = {
+    "cat and Kerr": [
+        (ops.Catstate(0.8, 0.2, 1), 0),
+        (ops.Kgate(0.6), 0),
+        (ops.Coherent(0.6), 1),
+        (ops.BSgate(0.7, 0.4), (0, 1)),
+        (ops.CKgate(1), (0, 1)),
+        (ops.MZgate(1, 2), (0, 1)),
+    ],
+    "loss": [
+        (ops.Fock(3), 0),
+        (ops.Thermal(0.2), 1),
+        (ops.BSgate(0.7), (0, 1)),
+        (ops.LossChannel(0.6), 0),
+        (ops.BSgate(0.5, 1), (0, 1)),
+    ],
+    "active": [
+        (ops.GKP(epsilon=0.6), 0),
+        (ops.S2gate(0.2, 1).H, (0, 1)),
+        (ops.CZgate(0.2), (0, 1)),
+        (ops.Vgate(0.1), 1),
+        (ops.Dgate(0.4, 1), 1),
+    ],
+    "entangled": [
+        (ops.Ket(np.pad([[0.6, 0.48j], [0.64, 0]], (0, 12))), (1, 0)),
+        (ops.BSgate(0.7, 1), (0, 1)),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_photon_counts_match_the_fock_backend(name):
+    probabilities = ref.run(
+        ref.program(2, *CASES[name]), "fock", cutoff_dim=14
+    ).state.all_fock_probs()
+
+    def sample(*measurements):
+        return sq.sample(sq.compile(ref.program(2, *CASES[name], *measurements)), 5000, 4, 14)
+
+    assert_follows(sample((ops.MeasureFock(), (1, 0))), probabilities)
+    assert_follows(sample((ops.MeasureFock(), 1)), probabilities.sum(axis=0))
+    clicks = np.add.reduceat(np.add.reduceat(probabilities, [0, 1], axis=0), [0, 1], axis=1)
+    assert_follows(sample((ops.MeasureThreshold(), (0, 1))), clicks)
+
+
+def test_homodyne_on_a_cat_matches_the_bosonic_marginal(hbar):
+    gates = [(ops.Catstate(1.5, 0, 0.5), 0), (ops.BSgate(0.3), (0, 1))]
+    axis = np.linspace(-12, 12, 4001)
+    cdf = ref.run(ref.program(2, *gates), "bosonic").state.marginal(0, axis, 1.3).real.cumsum()
+    prog = ref.program(2, *gates, (ops.MeasureHomodyne(1.3), 0), (ops.MeasureX, 1))
+    samples = sq.sample(sq.compile(prog), 5000, seed=5)
+    assert stats.kstest(samples[:, 0], lambda x: np.interp(x, axis, cdf / cdf[-1])).pvalue > 1e-3
+
+
+def test_teleportation_by_feed_forward(hbar):
+    prog = ref.teleportation(r=1.0)
+    prog.append(ops.MeasureP, [2])
+    samples = sq.sample(sq.compile(prog), 20_000, seed=6)[:, 2:]
+    assert_moments(
+        samples,
+        np.sqrt(2 * hbar) * 0.8 * np.sin(0.4),
+        np.array([[hbar / 2 * (1 + 2 * np.exp(-2))]]),
+    )
+
+
+def test_a_count_steers_a_gate():
+    prog = sf.Program(3)
+    with prog.context as q:
+        ops.Ket(np.array([1, 1]) / np.sqrt(2)) | q[0]
+        ops.MeasureFock() | q[0]
+        ops.Fock(2) | q[1]
+        ops.BSgate(np.pi / 2 * q[0].par) | (q[1], q[2])
+        ops.MeasureFock() | (q[1], q[2])
+    assert set(map(tuple, sq.sample(sq.compile(prog), 100, seed=7).tolist())) == {
+        (0, 2, 0),
+        (1, 0, 2),
+    }
+
+
+def test_an_outcome_steers_a_measurement_angle():
+    prog = sf.Program(2)
+    with prog.context as q:
+        ops.Squeezed(3) | q[1]
+        ops.MeasureX | q[0]
+        ops.MeasureHomodyne(q[0].par) | q[1]
+    angle, value = sq.sample(sq.compile(prog), 3000, seed=8).T
+    deviation = np.hypot(np.exp(-3) * np.cos(angle), np.exp(3) * np.sin(angle))
+    assert stats.kstest(value / deviation, "norm").pvalue > 1e-3
+
+
+def test_a_reused_wire_reports_its_last_outcome_and_dark_counts_are_added():
+    prog = ref.program(
+        2,
+        (ops.Fock(1), 0),
+        (ops.MeasureFock(), 0),
+        (ops.Fock(2), 0),
+        (ops.MeasureFock(dark_counts=[0, 3]), (0, 1)),
+    )
+    samples = sq.sample(prog.compile(compiler="sequential", shots=2000), seed=9)
+    assert (samples[:, 0] == 2).all()
+    assert samples[:, 1].mean() == pytest.approx(3, abs=0.2)
+
+
+def test_free_parameters_need_values():
+    prog = sf.Program(1)
+    prog.append(ops.Coherent(prog.params("alpha")), [0])
+    compiled = sq.compile(with_measurement(prog, ops.MeasureX))
+    assert sq.sample(compiled, 1000, 0, args={"alpha": 5}).mean() == pytest.approx(10, abs=0.2)
+    with pytest.raises(CircuitError, match="args="):
+        sq.sample(compiled)
+
+
+@pytest.mark.parametrize("preparation", [ops.Squeezed(0.2), ops.Catstate(0.6)])
+def test_the_seed_decides_and_global_state_is_untouched(preparation):
+    compiled = sq.compile(
+        with_measurement(sq.examples.chain_encoder(3, 0.1, preparation), ops.MeasureX)
+    )
+    before = np.random.get_state()
+    first, again, other = (sq.sample(compiled, 20, seed) for seed in (0, 0, 1))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    assert all(map(np.array_equal, np.random.get_state(), before))
+
+
+def test_truncation_warns_with_a_cutoff_that_is_better():
+    compiled = sq.compile(ref.program(1, (ops.Catstate(2.5), 0), (ops.MeasureFock(), 0)))
+    with pytest.warns(UserWarning, match=r"cutoff_dim=\d+") as caught:
+        sq.sample(compiled, 10, 0, cutoff_dim=5)
+    better = int(str(caught[0].message).rpartition("=")[2].strip("."))
+    assert sq.sample(compiled, 3000, 0, cutoff_dim=better).mean() == pytest.approx(6.25, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("prog", "options", "message"),
+    [
+        (
+            with_measurement(sq.examples.cluster_state((12, 3), ops.Catstate(2)), ops.MeasureX),
+            {"cutoff_dim": 85},
+            "too large",
+        ),
+        (
+            ref.program(
+                30,
+                (ops.Fock(1), 0),
+                (ops.Interferometer(ref.haar(30, 0)), range(30)),
+                (ops.MeasureFock(), range(30)),
+            ),
+            {},
+            "too large",
+        ),
+        (
+            ref.program(1, (ops.Fock(5), 0), (ops.MeasureFock(), 0)),
+            {"cutoff_dim": 3},
+            "cutoff_dim=6",
+        ),
+        (ref.program(1, (ops.MeasureHomodyne(0, select=0), 0)), {}, "select"),
+        (ref.program(1), {}, "measures nothing"),
+        (ref.program(1, (ops.MeasureX, 0)), {"shots": 0}, "shots"),
+    ],
+)
+def test_refusals(prog, options, message):
+    with pytest.raises(ValueError, match=message):
+        sq.sample(sq.compile(prog), **options)

@@ -1,0 +1,99 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import strawberryfields as sf
+from thewalrus.symplectic import xxpp_to_xpxp
+
+import sf_sequential as sq
+from sf_sequential import cli
+from tests import reference as ref
+
+CHAIN = ref.matrix(sq.examples.chain_encoder(3, 0.3))
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("chain.csv", CHAIN, "%.8f", ",")
+    np.savetxt("xpxp.txt", xxpp_to_xpxp(CHAIN))
+    (tmp_path / "ring.edges").write_text("0 1\n1 2\n2 3\n3 0\n")
+
+    def run(line):
+        status = cli.main(line.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_summary_and_a_saved_verified_program(command):
+    status, out, err = command("--verify chain.csv -o out.xbb --draw")
+    assert (status, err) == (0, "")
+    assert "memory      2" in out and "symplectic: ok" in out and "M1 -a1>" in out
+    index = np.r_[0:3, 5:8]
+    np.testing.assert_allclose(
+        ref.matrix(sf.load("out.xbb"))[np.ix_(index, index)], CHAIN, atol=1e-7
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "fields"),
+    [
+        ("xpxp.txt --ordering xpxp --verify gaussian", {"n_memory": 2, "method": "matrix"}),
+        ("chain.csv --order 2,1,0 --synthesis bloch-messiah", {"occupation": [3, 2, 1]}),
+        ("ring.edges --heads 2 --order natural --draw", {"rounds": [[0, 1], [2, 3]], "minimum": 4}),
+        ("ring.edges --order slices --slices 1;0,2;3 --single-emitter", {"order": [1, 0, 2, 3]}),
+        ("chain.csv --order 2,1,0 --tolerance 0.2 --verify", {"n_memory": 2}),
+        ("ring.edges --time-limit 1 --seed 3", {"optimal": True, "lower_bound": 3, "error": 0}),
+    ],
+)
+def test_json_has_the_schedules_fields(command, line, fields):
+    status, out, _ = command(line + " --json")
+    assert status == 0
+    assert json.loads(out).items() >= fields.items()
+
+
+def test_loss_goes_into_the_saved_program_and_the_picture(command, tmp_path):
+    assert command("ring.edges --swap-loss 0.1 --nbar 0.2 -o out.xir --plot t.png")[0] == 0
+    assert ref.names(sf.load("out.xir", ir="xir")).count("ThermalLossChannel") == 8
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_failed_verification_exits_with_1_and_saves_nothing(command, tmp_path):
+    status, out, _ = command("chain.csv --verify fock --cutoff-dim 1 -o out.xbb")
+    assert status == 1 and "FAILED" in out
+    assert not (tmp_path / "out.xbb").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("xpxp.txt", "--ordering xpxp"),
+        ("missing.csv", "No such file"),
+        ("chain.csv --order 0,0,1", "repeated"),
+        ("chain.csv --order best", "Choose from"),
+        ("chain.csv --heads 2 --single-emitter", "--single-emitter means one head"),
+        ("chain.csv --heads two", "--heads"),
+        ("chain.csv --memory-loss 2", "at most 1"),
+        ("chain.csv --verify fok", "fock"),
+        ("chain.csv -o out.txt", ".xbb"),
+        ("chain.csv -o chain.csv", "input file"),
+        ("chain.csv -o nowhere/out.xbb", "nowhere/out.xbb"),
+        ("chain.csv --plot picture.doc", "png"),
+        ("", "required"),
+    ],
+)
+def test_bad_input_exits_with_2_and_one_line(command, line, message):
+    status, out, err = command(line)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_it_runs_as_a_module(command):
+    done = subprocess.run(
+        [sys.executable, "-m", "sf_sequential", "ring.edges"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "memory      3" in done.stdout
