@@ -54,9 +54,7 @@ def main() -> None:
         worse += theirs.seconds is not None and ours.value.cost > theirs.value
         memory = theirs.value if theirs.seconds else "–"
         row(name, len(graph), ours.value.cost, ours.value.lower_bound, ours, memory, theirs)
-    print(
-        f"\nProofs of {len(everything)}: {ours_proved}, Sage {theirs_proved}. Worse orders: {worse}."
-    )
+    print(f"\nProofs of {len(everything)}: {ours_proved}, Sage {theirs_proved}. Worse: {worse}.")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,8 @@ def main() -> None:
     ours = measure(partial(sq.sample, sq.compile(chain), 100_000, 0))
     rates = 100_000 / ours.seconds, 1 / engine.seconds
     print(
-        f"200-mode chain, homodyne: {rates[0]:,.0f} shots/s, engine {rates[1]:.2f}; ratio {rates[0] / rates[1]:,.0f}"
+        f"200-mode chain, homodyne: {rates[0]:,.0f} shots/s, "
+        f"engine {rates[1]:.2f}; ratio {rates[0] / rates[1]:,.0f}"
     )
 
     sq.sample(sq.compile(cat_line(2)), 1, 0, CUTOFF)  # thewalrus compiles its gates once

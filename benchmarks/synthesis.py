@@ -64,6 +64,7 @@ def main() -> None:
         "Equal squeezers, 50 modes": active(np.full(50, 0.7)),
         "20 dB, 50 modes": active(np.full(50, np.log(10))),
         "30×30 cluster": cluster(30),
+        "30×30 cluster, weighted": cluster(30, True),
     }
     print("Each cell: memory / two-mode gates / relative error / time")
     header("Target", "Elimination", "Bloch–Messiah", "`GaussianTransform`")

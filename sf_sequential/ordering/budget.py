@@ -35,7 +35,8 @@ class Budget:
     def spend(self, work: float) -> None:
         self._done += work
         elapsed = monotonic() - self._start
-        share = max(self._done / self._work, elapsed / self._seconds)
+        # The work is about to be done, so its time counts against the clock already.
+        share = max(self._done / self._work, (elapsed + work * 1e-9) / self._seconds)
         if share > self.until:
             raise Spent
         if elapsed > 2:

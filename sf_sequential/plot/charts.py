@@ -37,7 +37,10 @@ def occupation(*compiled: sf.Program, ax: Any = None, labels: Sequence[str] | No
         compiled = tuple(compiled[0])
     schedules = [schedule_of(program) for program in compiled]
     if labels is None:
-        labels = [f"{p.name or 'program'}, {s.method}" for p, s in zip(compiled, schedules)]
+        labels = [
+            f"{program.name or 'program'}: {s.method}, order {', '.join(map(str, s.order[:3]))}…"
+            for program, s in zip(compiled, schedules)
+        ]
     if not schedules or isinstance(labels, str) or len(labels) != len(schedules):
         raise ValueError("give one or more compiled programs, and a list with a label for each.")
     ax = axes(ax, 6.4, 3.6)

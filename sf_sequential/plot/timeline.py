@@ -32,16 +32,18 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
     for mark in shown.marks:
         _draw(ax, mark, [row[line] for line in mark.lines])
 
-    keys = [
-        ax.plot([], [], marker, color=colour, markersize=8)[0]
-        for marker, colour in (("v", BLUE), ("s", ORANGE))
-    ]
-    legend_above(
-        ax,
-        [*keys, holding, empty],
-        ["input injected", "output emitted by a swap", "in use", "vacuum"],
-        4,
-    )
+    keys = {
+        "input injected": ax.plot([], [], "v", color=BLUE, markersize=8)[0],
+        "output emitted": ax.plot([], [], "s", color=ORANGE, markersize=8)[0],
+        "in use": holding,
+        "vacuum": empty,
+    }
+    labels = {mark.label for mark in shown.marks}
+    if labels & {"CX", "CZ"}:
+        meanings = {"CZ": "both ends of a CZ", "CX": "control of a CX"}
+        dot = ", ".join(meaning for label, meaning in meanings.items() if label in labels)
+        keys[dot] = ax.plot([], [], "o", color=INK, markersize=6)[0]
+    legend_above(ax, list(keys.values()), list(keys), 5 if width > 8 else 4)
     ax.set(xlim=(left, right), ylim=(len(lines) - 0.35, -0.7))
     ax.set_yticks(range(len(lines)), [f"M{line}" for line in lines])
     ax.xaxis.get_major_locator().set_params(integer=True)

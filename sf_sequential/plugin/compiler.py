@@ -1,6 +1,8 @@
 """The compiler, as Strawberry Fields calls it and as a function."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import strawberryfields as sf
@@ -17,6 +19,18 @@ from .writer import blank_program, write
 
 #: The keywords of ``Program.compile`` that mean something to Strawberry Fields or a backend.
 _STOCK_KEYWORDS = ("cutoff_dim", "pure", "batch_size", "warn_connected", "optimize")
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A compile makes many objects and no cycles; collecting them took half of a long one."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class Sequential(Compiler):
@@ -62,6 +76,7 @@ class Sequential(Compiler):
             )
         return seq.commands
 
+    @_collector_paused()
     def update_params(self, program: sf.Program, device: Any) -> None:
         """Rewrite the copy that ``Program.compile`` has made: only here can wires be added."""
         if device is not None:
@@ -110,6 +125,7 @@ def _schedule(target: Target, options: Options) -> Schedule:
         return Planner(target.circuit, target.has_gates, options).schedule()
 
 
+@_collector_paused()
 def compile(target: Any, **options: Any) -> sf.Program:
     """Compile a program, a symplectic matrix, a unitary or a graph, with ``Sequential``'s options.
 

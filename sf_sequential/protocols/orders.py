@@ -77,7 +77,10 @@ class Orders:
         greedy = STRATEGIES["greedy"](Problem(self.core.dependence.possible)).order
         hints = (tuple(range(len(needs))), greedy, self.protocol.written_order(), *hints)
         known = Dependence.given(needs)
-        proposal = propose(known, self.options, hints=hints, enough=enough, **self._limits(share))
+        # Where the matrix protocol can step in, this search is only a try, and needs no proof.
+        is_a_try = enough and self.options.method != "gates"
+        options = replace(self.options, order="auto") if is_a_try else self.options
+        proposal = propose(known, options, hints=hints, enough=enough, **self._limits(share))
         orders, failure = [], None
         for order in (proposal.order, *hints):
             try:

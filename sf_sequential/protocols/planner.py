@@ -125,6 +125,9 @@ class Planner(Orders):
         """Return a plan in two memory modes for a long chain, whose supports would be quadratic."""
         eligible = self.circuit.n_modes >= _LONG and self.options.heads == 1 and self._has_gates
         if eligible and not self.core.obstacle and not self.options.tolerance:
+            pairs = {frozenset(gate.modes) for gate in self.core.gates if len(gate.modes) > 1}
+            if len(pairs) >= self.circuit.n_modes:  # two modes can only couple along a forest
+                return None
             for order in dict.fromkeys(self._cheap_orders()):
                 plan = self._with_gates(order)
                 if plan.memory == 2 and couples_something(plan.steps):
@@ -151,9 +154,8 @@ class Planner(Orders):
             order = self.by_needs((order,), found.lower_bound, 0.5).order
         plan, least = None, known.possible.cost(order, heads)
         if self._method != "matrix":
-            plan = self._with_gates(order)
-            if two_searches and not constrained and plan.memory > least:
-                plan = self._with_gates(self.by_needs((order,), least, 0.5).order)
+            again = two_searches and not constrained
+            plan = self._with_gates(self.by_needs((order,), least, 0.5).order if again else order)
         if plan is None or (self._method == "auto" and plan.memory > least):
             try:
                 plan = self._with_matrix(known.possible, order)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from decimal import Decimal
 from functools import reduce
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
 from ..plugin import backends
 from .inputs import for_each_input
+from .linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
 from .symplectic import compare_maps, with_gaussian_stand_ins
@@ -98,6 +100,8 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
         inputs_need(_MOST_LOST),
     )
     cutoff = max(least, min(quick, inputs_need(_LITTLE_LOST)))
+    if _squeezed_out(pair.source, most) > 4 * _MOST_LOST:
+        cutoff = max(cutoff, most + 1)
     while cutoff <= most:
         lost = source.run(cutoff)[1]
         if lost <= (_LITTLE_LOST if cutoff < quick else _MOST_LOST / (2 if cutoff < most else 1)):
@@ -106,10 +110,15 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
     raise _too_large(pair, cutoff, compiled.n_wires)
 
 
+def _squeezed_out(circuit: Circuit, cutoff: int) -> float:
+    """Estimate what a cutoff loses of the photons that the gates alone make, without a run."""
+    columns = pull_back(with_gaussian_stand_ins(circuit), np.eye(2 * circuit.n_modes)).inputs
+    photons = np.maximum((columns**2).sum(axis=0).reshape(-1, 2).sum(axis=1) / 4 - 0.5, 0)
+    return float(((photons / (1 + photons)) ** cutoff).sum())
+
+
 def _too_large(pair: Pair, cutoff: int, wires: int) -> Exception:
-    return too_large(
-        "fock", f"{cutoff}^{wires} ≈ 1e{wires * math.log10(cutoff):.0f} amplitudes", pair
-    )
+    return too_large("fock", f"{cutoff}^{wires} ≈ {Decimal(cutoff) ** wires:.0e} amplitudes", pair)
 
 
 def _trace_distance(first: Array, second: Array) -> float:

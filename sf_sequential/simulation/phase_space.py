@@ -1,6 +1,7 @@
 """Runs both programs on the gaussian or bosonic backend, and compares the joint states."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 
@@ -50,9 +51,7 @@ def check_bosonic(pair: Pair) -> Report:
     gates = gate_count(pair.source) + gate_count(pair.compiled)
     seconds_a_term = 1e-4 + gates * (1e-6 + 6e-9 * wires**2 + 2e-9 * wires**3)
     if terms > min(MOST_SECONDS / seconds_a_term, _MOST_BYTES / (64 * wires**2)):
-        raise too_large(
-            "bosonic", f"about 1e{math.log10(terms):.0f} terms, through {gates:,} gates,", pair
-        )
+        raise too_large("bosonic", f"{Decimal(terms):.0e} terms, through {gates:,} gates,", pair)
     theirs, ours = (
         backends.run_bosonic(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
     )

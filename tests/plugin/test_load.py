@@ -97,7 +97,8 @@ def test_an_edge_list_as_people_save_it(load, text):
 def test_blackbird_with_symbols_loops_and_options(load):
     prog = load(
         "p.xbb",
-        "name p\nversion 1.0\ntarget gaussian (shots=4)\nfor int i in 0:2\n\tS2gate({r})    | [i, i+1]\n"
+        "name p\nversion 1.0\ntarget gaussian (shots=4)\n"
+        "for int i in 0:2\n\tS2gate({r})    | [i, i+1]\n"
         "Fouriergate() | 0\nMeasureHeterodyne(select=0.5) | 0\nXgate(0.4*q0) | 1",
     )
     assert prog.run_options == {"shots": 4}
@@ -112,7 +113,8 @@ def test_blackbird_with_symbols_loops_and_options(load):
 def test_xir_keeps_inverses_definitions_and_constants(load):
     prog = load(
         "p.xir",
-        "constants: t: 0.3; end;\ngate Mix(a)[u, v]: Sgate(a) | [u]; BSgate(0.5, -a) | [u, v]; end;\n"
+        "constants: t: 0.3; end;\n"
+        "gate Mix(a)[u, v]: Sgate(a) | [u]; BSgate(0.5, -a) | [u, v]; end;\n"
         "inv Mix(t) | [1, 0];\ninv Rgate(pi/3) | [1];",
     )
     wanted = ref.program(

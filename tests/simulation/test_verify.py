@@ -157,7 +157,7 @@ def test_the_norm_lost_is_reported():
 )
 def test_a_run_that_is_too_large_is_refused_with_its_size(backend, n):
     prog = sq.examples.chain_encoder(n, inputs=ops.GKP(epsilon=0.1))
-    with pytest.raises(CircuitError, match=r'1e\d+.*"characteristic"'):
+    with pytest.raises(CircuitError, match=r'\de\+\d+.*"characteristic"'):
         sq.verify(prog, sq.compile(prog), backend)
 
 

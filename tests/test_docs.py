@@ -1,0 +1,87 @@
+"""Runs every example in the README, the docs and the tutorials."""
+
+import doctest
+import re
+import runpy
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+import sf_sequential as sq
+from sf_sequential import cli, ordering
+from sf_sequential.protocols.options import OPTION_NAMES
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "tutorials").glob("*.ipynb"))
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = read(page), {}
+    registered = dict(ordering.STRATEGIES)
+    for kind, code in re.findall(r"```(python|pycon)\n(.*?)```", text, re.DOTALL):
+        if kind == "python":
+            exec(code, names)
+        else:
+            example = doctest.DocTestParser().get_doctest(code, names, page.name, None, 0)
+            assert not doctest.DocTestRunner().run(example, clear_globs=False).failed
+            names = example.globs
+    for added in set(ordering.STRATEGIES) - set(registered):
+        del ordering.STRATEGIES[added]
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_tests_that_the_methods_page_names_exist():
+    tests = "".join(map(read, (ROOT / "tests").rglob("test_*.py")))
+    named = re.findall(r"`(test_\w+)`", read(ROOT / "docs" / "methods.md"))
+    assert named
+    assert [name for name in named if f"def {name}(" not in tests] == []
+
+
+def test_every_public_name_option_and_flag_is_documented():
+    api, command = (read(ROOT / "docs" / page) for page in ("api.md", "command.md"))
+    names = [
+        *sq.__all__,
+        *sq.plot.__all__,
+        *sq.examples.__all__,
+        *OPTION_NAMES,
+        *ordering.STRATEGIES,
+    ]
+    assert [name for name in names if name not in api] == []
+    flags = set(re.findall(r"--[a-z-]+[a-z]", cli._parser().format_usage()))
+    assert [flag for flag in flags if flag not in command] == []
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_tutorial_runs_and_is_stored_with_its_pictures(path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    notebook = nbformat.read(path, as_version=4)
+
+    def outputs():
+        return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+    def pictures():
+        return sum("image/png" in output.get("data", {}) for output in outputs())
+
+    stored = pictures()
+    NotebookClient(notebook, timeout=600).execute()
+    assert pictures() == stored > 0
+    assert not any(re.search("FAILED|verified False", each.get("text", "")) for each in outputs())
+
+
+def test_the_demo_verifies_on_every_backend(capsys):
+    assert runpy.run_path(str(ROOT / "tutorials" / "demo.py"))["main"]() == 0
+    assert set(re.findall(r"(\w+): ok", capsys.readouterr().out)) == {
+        "symplectic",
+        "fock",
+        "bosonic",
+    }
