@@ -145,6 +145,7 @@ BOMB = "gate G0[0]: Rgate(1) | [0]; end;" + "".join(
         ("m.csv", "1,O\n0,1", "line 1: 'O' is not"),
         ("m.csv", "1,0,0\n\n0,1\n0,0,1", "line 3: this row has 2"),
         ("m.csv", "1,0,0\n0,,0\n0,0,1", "line 2: a cell is empty"),
+        ("m.csv", "1,0\n(0.5),1", r"line 2: '\(0.5\)'"),
         ("m.csv", "1,nan\n0,1", "line 1: 'nan'"),
         ("m.csv", "1,25,0,5\n0,0,0,8", "line 2.*decimal commas"),
         ("m.csv", "1.000,5;0\n0;1", "line 1: '1.000,5'"),

@@ -70,7 +70,8 @@ def _rows(text: str) -> list[_Row]:
 def _number(cell: str) -> complex | float | None:
     text = re.sub(r"\s*([+-])\s*", r"\1", cell.lower().strip("() ")).replace("+-", "-")
     text = re.sub(r"\*?i$", "j", text.replace(",", "."))
-    if not _NUMBER.fullmatch(text):
+    # NumPy brackets complex numbers, and accountants negative ones.
+    if not _NUMBER.fullmatch(text) or ("(" in cell and not text.endswith("j")):
         return None
     return complex(text) if text.endswith("j") else float(text)
 
