@@ -1,5 +1,6 @@
 """The errors of the mathematics, and the checks on arguments that every room shares."""
 
+import contextlib
 import math
 import os
 import sys
@@ -9,7 +10,7 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_OWN_FRAMES = (os.path.dirname(os.path.dirname(__file__)) + os.sep, contextlib.__file__)
 
 
 class NotSymplecticError(ValueError):
@@ -31,7 +32,7 @@ class TooLargeError(ProtocolError):
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_OWN_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
 

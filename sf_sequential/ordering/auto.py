@@ -22,6 +22,7 @@ _FOR_THE_BOUND = 0.15
 #: The effort spent on time in memory, after the memory itself is settled.
 _POLISH_EFFORT = 0.15
 _WORK_OF_A_PART = 1e6
+_SMALL = 12
 
 
 def auto(problem: Problem) -> Proposal:
@@ -102,9 +103,9 @@ class Search:
         budget = Budget(_POLISH_EFFORT, self._problem.time_limit)
         with suppress(Spent):
             for index, cost in enumerate(self._costs):
-                # A chain, which starts with two inputs and never holds more, cannot be bettered.
-                fewest = self._problem.supports.sizes[self._orders[index]].min()
-                if self._problem.heads > 1 or cost > min(2, fewest):
+                # A long part in two memory modes is a chain, which cannot be bettered.
+                size = len(self._orders[index])
+                if self._problem.heads > 1 or cost > 2 or 2 < size <= _SMALL:
                     self._part(index).polish(int(self._costs.max()), budget)
                     budget.spend(_WORK_OF_A_PART)
 

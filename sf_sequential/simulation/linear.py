@@ -62,7 +62,7 @@ def amplitude(name: str, params: tuple[Array | float, ...]) -> Array:
 def elementary_transfer(name: str, params: tuple[float, ...]) -> Transfer:
     if name in DISPLACEMENTS:
         alpha = complex(amplitude(name, params))
-        return Transfer(np.eye(2), walrus.expand_vector(alpha, 0, 1, hbar=2).astype(float))
+        return Transfer(np.eye(2), 2 * np.array([alpha.real, alpha.imag]))
     if name in CHANNELS:
         transmission, nbar = (*params, 0.0)[:2]
         return Transfer(

@@ -24,6 +24,7 @@ def assert_same_density(source, compiled, cutoff, atol=1e-10):
     np.testing.assert_allclose(got, wanted, atol=atol)
 
 
+@pytest.mark.filterwarnings("ignore:keeping the gates")
 @given(adaptive_programs(), st.data())
 def test_adaptive_programs_keep_their_state_and_samples_or_name_the_conflict(prog, data):
     lives = sq.compile(prog).schedule.n_modes

@@ -37,6 +37,7 @@ def test_the_stock_loader_reads_back_the_same_meaning(through_stock, name, prog,
         ref.assert_same_state(compiled, loaded, atol=1e-13)
 
 
+@pytest.mark.filterwarnings("ignore:keeping the gates")
 @given(prog=adaptive_programs())
 def test_feed_forward_and_reused_wires_in_blackbird(through_stock, prog):
     wanted = ref.run(prog)
