@@ -172,6 +172,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             _say(f"{error.filename}: {error.strerror}" if error.filename else error)
         except (ValueError, CircuitError, ImportError) as error:
             _say(error)
+        except Exception as error:  # from a library, such as a picture format that needs TeX
+            _say(f"{type(error).__name__}: {error}")
         except KeyboardInterrupt:
             return _INTERRUPTED
     return _BAD_INPUT

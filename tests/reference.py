@@ -32,6 +32,17 @@ def inserted(compiled, position, *commands):
     return edited(compiled, [*compiled.circuit[:position], *extra, *compiled.circuit[position:]])
 
 
+def without(compiled, name):
+    index = names(compiled).index(name)
+    return edited(compiled, [*compiled.circuit[:index], *compiled.circuit[index + 1 :]])
+
+
+def undone(gates, disguise=False):
+    """The gates and then their inverses; in disguise, written with another phase, not .H."""
+    flip = (lambda g: type(g)(g.p[0], g.p[1] + np.pi)) if disguise else (lambda g: g.H)
+    return [*gates, *((flip(gate), on) for gate, on in reversed(gates))]
+
+
 def names(prog):
     return [type(command.op).__name__ for command in prog.circuit]
 

@@ -1,7 +1,7 @@
 """What each gate does to the quadratures (x, p) of its modes, in xpxp ordering with ħ = 2."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -129,3 +129,30 @@ def squeezing(gate: Operation) -> float:
     if gate.params and gate.name in ("Pgate", "CXgate", "CZgate"):
         return math.asinh(abs(gate.params[0]) / 2)
     return 0.0
+
+
+def without_undone(gates: Iterable[Operation]) -> tuple[Operation, ...]:
+    """Drop each elementary gate that its own inverse follows. No rounding can blur this."""
+    kept: dict[int, Operation] = {}
+    stacks: dict[int, list[int]] = {}
+    for position, gate in enumerate(gates):
+        stack = stacks.get(gate.modes[0])
+        if stack and _undoes(gate, kept[top := stack[-1]]) and stacks[gate.modes[-1]][-1] == top:
+            del kept[top]
+            for mode in gate.modes:
+                stacks[mode].pop()
+        else:
+            kept[position] = gate
+            for mode in gate.modes:
+                stacks.setdefault(mode, []).append(position)
+    return tuple(kept.values())
+
+
+def _undoes(gate: Operation, earlier: Operation) -> bool:
+    return (
+        (gate.modes, gate.name) == (earlier.modes, earlier.name)
+        and is_gaussian_unitary(gate)
+        and gate.name not in WIDE
+        and gate.name != "MZgate"
+        and earlier.params == (-gate.values[0], *gate.values[1:])
+    )

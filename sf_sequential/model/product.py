@@ -11,6 +11,8 @@ from .gates import DISPLACEMENTS, matrix
 from .matrices import NEGLIGIBLE, ROUNDING, quadratures
 
 _UNDERFLOW = 1e-250
+#: The size of one rounding, and how far a real entry must stand above the trials of it.
+_EPSILON, _MARGIN = 1e-16, 300
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,9 @@ class Rows:
 
     Attributes:
         inputs: The inputs that have reached it, ascending.
-        data: Shape (2, 2, inputs, 2): the entries of S, then those of A, the product of the gates'
-            absolute values. A is what an entry would be if nothing cancelled.
+        data: Shape (4, 2, inputs, 2). First the entries of S. Then those of A, the product of the
+            gates' absolute values, which is what an entry would be if nothing cancelled. Last, two
+            trials of random rounding errors, which later gates amplify as they do the real ones.
         peak: The largest sum that each row has held, before cancelling. It caps A, which
             would otherwise grow without limit in a deep mesh and call every entry rounding.
     """
@@ -29,42 +32,47 @@ class Rows:
     data: Array
     peak: Array
 
+    def _rounding(self) -> Array:
+        return np.maximum(ROUNDING * self.data[1], _MARGIN * np.hypot(self.data[2], self.data[3]))
+
     def nonzero(self) -> Array:
         """Flag the entries that are more than rounding."""
-        return abs(self.data[0]) > ROUNDING * self.data[1]
+        return (abs(self.data[0]) > self._rounding()) & (self.data[1] > _UNDERFLOW)
 
     def cancelled(self) -> Array:
         """Flag the inputs whose whole block is rounding, where floats can still tell."""
-        values, bound = abs(self.data[0]), self.data[1]
-        rounding = ROUNDING * bound
+        values, rounding = abs(self.data[0]), self._rounding()
         resolved = rounding <= NEGLIGIBLE * values.max(axis=(1, 2), initial=0, keepdims=True)
-        zero = (values <= rounding) & resolved & np.isfinite(bound)
-        return zero.all(axis=(0, 2)) & (bound.max(axis=(0, 2)) > _UNDERFLOW)
+        zero = (values <= rounding) & resolved & np.isfinite(rounding)
+        return zero.all(axis=(0, 2)) & (self.data[1].max(axis=(0, 2)) > _UNDERFLOW)
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def multiply(n_modes: int, gates: Sequence[Operation]) -> list[Rows]:
     """Return the rows of the product of linear gates. Overflow leaves infinities and NaN."""
-    identity = np.tile(np.eye(2)[None, :, None, :], (2, 1, 1, 1))
+    rng = np.random.default_rng(0)
+    identity = np.multiply.outer([1, 1, 0, 0], np.eye(2)[:, None])
     state = [Rows(np.array([mode]), identity, np.ones(2)) for mode in range(n_modes)]
     for gate in gates:
         if gate.name not in DISPLACEMENTS:
-            for mode, rows in zip(gate.modes, _apply(matrix(gate), [state[m] for m in gate.modes])):
+            after = _apply(matrix(gate), [state[mode] for mode in gate.modes], rng)
+            for mode, rows in zip(gate.modes, after):
                 state[mode] = rows
     return state
 
 
-def _apply(gate: Array, before: list[Rows]) -> list[Rows]:
+def _apply(gate: Array, before: list[Rows], rng: np.random.Generator) -> list[Rows]:
     inputs = np.unique(np.concatenate([rows.inputs for rows in before]))
-    data = np.zeros((2, len(gate), len(inputs), 2))
+    data = np.zeros((4, len(gate), len(inputs), 2))
     for i, rows in enumerate(before):
         where = slice(None) if len(rows.inputs) == len(inputs) else inputs.searchsorted(rows.inputs)
         data[:, 2 * i : 2 * i + 2, where] = rows.data
-    flat = data.reshape(2, len(gate), -1)
-    terms = (abs(gate) @ abs(flat[0])).max(axis=1, initial=0)
+    flat = data.reshape(4, len(gate), -1)
+    terms = abs(gate) @ abs(flat[0])
     flat[0], flat[1] = gate @ flat[0], abs(gate) @ flat[1]
+    flat[2:] = gate @ flat[2:] + terms * rng.uniform(-_EPSILON, _EPSILON, flat[2:].shape)
     inherited = np.where(gate != 0, np.concatenate([rows.peak for rows in before]), 0).max(axis=1)
-    peak = np.maximum(inherited, terms)
+    peak = np.maximum(inherited, terms.max(axis=1, initial=0))
     np.minimum(flat[1], peak[:, None], out=flat[1])
     touched = data[1] != 0
     touched = touched[..., 0] | touched[..., 1]

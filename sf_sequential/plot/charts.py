@@ -125,7 +125,7 @@ def front(
     arrivals = [op.values[0] for op in schedule._steps if op.kind is Kind.INJECT]
     injected, gone = set(arrivals[: schedule.occupation[step] + step]), set(schedule.order[:step])
     mode = node_modes(graph)
-    pos = pos or _positions(graph)
+    pos = _positions(graph) if pos is None else pos
     ax = axes(ax, 5.6, 5.8)
     nx.draw_networkx_edges(graph, pos, ax=ax, edge_color=GREY)
     area = min(500, 32_000 / len(graph))

@@ -13,7 +13,7 @@ from strawberryfields.program_utils import Command
 
 from ..model.circuit import Array, Kind, Operation
 from .errors import SequentialError
-from .parameters import wires_read
+from .parameters import same_operation, wires_read
 from .reader import describe
 from .writer import blank_program, commands
 
@@ -143,6 +143,18 @@ def _given_state(preparation: Operation) -> Array:
         rows_first = state.reshape((size,) * axes).transpose(*range(0, axes, 2), *range(1, axes, 2))
         factor = _factor(rows_first.reshape(size**width, -1))
     return (factor / np.linalg.norm(factor)).reshape((size,) * width + (-1,))
+
+
+def same_ends(first: Operation, second: Operation) -> bool:
+    """Whether two preparations or measurements are equal, however an array of a state is shaped."""
+    if same_operation(first.origin, second.origin):
+        return first.reads == second.reads
+    if not all(
+        op.name in ("Ket", "DensityMatrix") and op.params is not None for op in (first, second)
+    ):
+        return False
+    a, b = (each.reshape(-1, each.shape[-1]) for each in map(_given_state, (first, second)))
+    return len(a) == len(b) and np.allclose(a @ a.conj().T, b @ b.conj().T, rtol=0, atol=1e-12)
 
 
 def _factor(density: Array) -> Array:

@@ -17,7 +17,7 @@ import sympy
 from strawberryfields import ops
 from strawberryfields.parameters import FreeParameter, MeasuredParameter
 
-from ..model.circuit import Kind, Operation
+from ..model.circuit import Operation
 from ..model.gates import CHANNELS
 from .errors import SequentialError
 
@@ -38,13 +38,15 @@ def wires_read(op: ops.Operation) -> list[int]:
     return sorted({ref.ind for ref in op.measurement_deps})
 
 
-def gate_params(op: ops.Operation) -> tuple[float, ...] | None:
-    """Return an elementary gate's parameters as the model holds them."""
-    values = [value if type(value) is float else _number(value) for value in op.p]
-    known = [value for value in values if value is not None]
-    if not all(map(math.isfinite, known)):
-        raise SequentialError(f"the parameters are {known}. Each must be a finite number.")
-    if len(known) < len(values):
+def model_params(op: ops.Operation) -> tuple[float, ...] | None:
+    """Check an elementary operation's parameters, and return them as the model holds them."""
+    if isinstance(op, (ops.Preparation, ops.Measurement)):
+        if symbols(op):
+            return None
+        _check_state(op)
+        return ()
+    known = _numbers(op.p)
+    if len(known) < len(op.p):
         return None
     if type(op).__name__ in CHANNELS and not (0 <= known[0] <= 1 and known[-1] >= 0):
         raise SequentialError(
@@ -52,6 +54,34 @@ def gate_params(op: ops.Operation) -> tuple[float, ...] | None:
             "photon number."
         )
     return _in_model_units(op, known)
+
+
+def _check_state(op: ops.Operation) -> None:
+    """Raise for a preparation or measurement that no backend could carry out."""
+    name, p = type(op).__name__, op.p
+    if name in ("Ket", "DensityMatrix", "Bosonic"):
+        arrays = [np.asarray(value) for value in p]
+        if not all(a.ndim and a.dtype.kind in "iufc" and np.isfinite(a).all() for a in arrays):
+            raise SequentialError("give its state as arrays of finite numbers.")
+        return
+    values = _numbers(
+        [*np.ravel(p[0]), *p[1:3]] if name == "GKP" else p[:3] if name == "Catstate" else p
+    )
+    if name == "GKP" and not (len(values) == 4 and min(values[2:]) > 0):
+        raise SequentialError(
+            "give two angles for the state, and an epsilon and ampl_cutoff above 0."
+        )
+    if name in ("Fock", "Thermal") and (values[0] < 0 or (name == "Fock" and values[0] % 1)):
+        raise SequentialError(f"{p[0]} is not a possible photon number for it.")
+
+
+def _numbers(params: Iterable[Any]) -> list[float]:
+    """Return the parameters that are not symbols, which must be finite and real."""
+    values = [value if type(value) is float else _number(value) for value in params]
+    known = [value for value in values if value is not None]
+    if not all(map(math.isfinite, known)):
+        raise SequentialError(f"the parameters are {known}. Each must be a finite number.")
+    return known
 
 
 def _number(value: Any) -> float | None:
@@ -82,10 +112,12 @@ def free_names(operations: Iterable[Operation]) -> list[str]:
     return sorted({s.name for each in found for s in each if isinstance(s, FreeParameter)})
 
 
-def given_values(programs: Iterable[Any], args: Mapping[Any, Any] | None) -> dict[str, Any]:
-    """Return ``args`` by name, over the programs' defaults."""
+def given_values(
+    programs: Iterable[Any], args: Mapping[Any, Any] | None, *, bound: bool = True
+) -> dict[str, Any]:
+    """Return ``args`` by name; with ``bound``, over the values that an engine would use."""
     known = {n: p for program in programs for n, p in getattr(program, "free_params", {}).items()}
-    values = {name: symbol.default for name, symbol in known.items() if symbol.default is not None}
+    values = {n: p.default if p.val is None else p.val for n, p in known.items() if bound}
     for key, value in (args or {}).items():
         name = getattr(key, "name", key)
         if name not in known:
@@ -107,7 +139,7 @@ def evaluate(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]
         if not isinstance(value, sympy.Basic):
             return value
         arguments = sorted(value.free_symbols, key=str)
-        given = [
+        given: list[Any] = [
             (measured if isinstance(s, MeasuredParameter) else free).get(s.name) for s in arguments
         ]
         for symbol, number in zip(arguments, given):
@@ -116,14 +148,16 @@ def evaluate(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]
                     f"{op} has the free parameter {symbol.name!r}, which has no value. "
                     f"Pass args={{{symbol.name!r}: ...}}."
                 )
-        return np.real_if_close(_function(value, tuple(arguments))(*given))[()]
+        with np.errstate(all="ignore"):
+            result = _function(value, tuple(arguments))(*(np.multiply(1.0, n) for n in given))
+        return np.real_if_close(result)[()]
 
     return [value_of(value) for value in op.origin.p]
 
 
 @lru_cache(maxsize=1024)
 def _function(expression: sympy.Basic, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
-    return sympy.lambdify(arguments, expression, "numpy", dummify=True)
+    return sympy.lambdify(arguments, expression, ["scipy", "numpy"], dummify=True)
 
 
 def shot_params(
@@ -133,16 +167,25 @@ def shot_params(
     values = evaluate(op, free, outcomes)
     if any(np.iscomplexobj(value) or not np.isfinite(value).all() for value in values):
         raise SequentialError(f"{op} gets a parameter that is not a finite real number.")
+    if op.name in CHANNELS and (np.any(values[0] > 1) or min(map(np.min, values)) < 0):
+        raise SequentialError(
+            f"{op} gets a transmission outside 0 to 1, or a negative photon number."
+        )
     return _in_model_units(op.origin, values)
 
 
-def bind(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any] | None) -> Operation:
-    """Return the operation with numbers for its symbols; as it is, if it lacks an outcome."""
-    if op.params is not None or (op.reads and outcomes is None):
-        return op
-    origin = with_parameters(op.origin, evaluate(op, free, outcomes or {}))
+def bind(op: Operation, free: Mapping[str, Any]) -> Operation:
+    """Return the operation with numbers for its free parameters; as it is, if it reads outcomes."""
+    return op if op.params is not None or op.reads else bound_to(op, evaluate(op, free, {}))
+
+
+def bound_to(op: Operation, values: Sequence[Any]) -> Operation:
+    """Return the operation with these values for the user's parameters."""
+    if op.name == "Fock" and float(values[0]).is_integer():
+        values = [int(values[0])]
+    origin = with_parameters(op.origin, values)
     try:
-        params = gate_params(origin) if op.kind is Kind.GATE else ()
+        params = model_params(origin)
     except SequentialError as error:
         raise SequentialError(f"{op}: {error} Choose the values with args=.") from None
     return replace(op, params=params, reads=(), origin=origin)

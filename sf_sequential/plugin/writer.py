@@ -95,6 +95,11 @@ def schedule_of(compiled: sf.Program) -> Schedule:
     return schedule
 
 
+def stated_input_wires(program: sf.Program) -> tuple[int, ...] | None:
+    """Return where the inputs wait, by the program's schedule or by the file that it came from."""
+    return getattr(getattr(program, "schedule", program), "input_wires", None)
+
+
 def to_stock(compiled: sf.Program) -> sf.Program:
     """Return a copy made of stock operations only: each swap becomes ``BSgate(±π/2, 0)``.
 

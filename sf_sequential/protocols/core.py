@@ -1,6 +1,6 @@
 """Splits a circuit into its Gaussian part and the single-mode work before and after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,12 +45,26 @@ class Core:
         parts: tuple[list[Operation], ...] = ([], [], [])
         for position, op in enumerate(circuit.operations):
             parts[2 if position in closing else position > opens[op.modes[0]]].append(op)
-        return cls(circuit.n_modes, *map(tuple, parts))
+        before, gates, after = parts
+        return cls(circuit.n_modes, tuple(before), known.without_undone(gates), tuple(after))
 
     @cached_property
     def obstacle(self) -> Operation | None:
         """The first gate that keeps the core from being one known Gaussian unitary."""
         return next((gate for gate in self.gates if not known.is_gaussian_unitary(gate)), None)
+
+    @cached_property
+    def outer_gain(self) -> float:
+        """How much the single-mode gates before and after can magnify an error of the core."""
+        total = 0.0
+        for part in (self.before, self.after):
+            squeezing = np.zeros(self.n_modes)
+            for op in part:
+                squeezing[op.modes[0]] += known.squeezing(
+                    replace(op, name="Pgate") if op.name == "Vgate" else op
+                )
+            total += squeezing.max()
+        return float(np.exp(total))
 
     @cached_property
     def dependence(self) -> Dependence:

@@ -3,7 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..model.circuit import Circuit, Operation
+import numpy as np
+
+from ..model.circuit import Circuit, Kind, Operation
 from ..model.dependence import Dependence
 from ..model.errors import IllConditionedError, ProtocolError, TooLargeError, warn
 from ..model.schedule import Schedule
@@ -53,6 +55,11 @@ class Planner(Orders):
     def schedule(self) -> Schedule:
         plan = self._plan()
         steps, error = without_wide_gates(plan.steps)
+        if self.options.tolerance and error > self.options.tolerance:
+            raise ProtocolError(
+                f"a gate's matrix is {error:.1e} from symplectic, more than tolerance="
+                f"{self.options.tolerance:g}. Give it more digits, or raise the tolerance."
+            )
         held, wires = occupation(steps), self.circuit.wires
         waiting_on = input_wires(steps, wires)
         return Schedule(
@@ -89,14 +96,24 @@ class Planner(Orders):
         return self._method != "gates" and not self.core.obstacle
 
     @property
+    def _has_outer_gates(self) -> bool:
+        return any(op.kind is Kind.GATE for op in (*self.core.before, *self.core.after))
+
+    @property
     def _trivial_bound(self) -> int:
         return min(self.options.heads, self.circuit.n_modes)
 
     def _plan(self) -> _Plan:
         tolerance = self.options.tolerance
         if tolerance and self._may_synthesize:
-            if approximate := self._approximate(tolerance):
-                return approximate
+            try:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    return self._approximate(tolerance / self.core.outer_gain)
+            except (IllConditionedError, TooLargeError) as error:
+                if self._method == "matrix":
+                    raise
+                warn(f"tolerance has no effect, so the gates are kept: {error}")
+                self._method = "gates"
         elif tolerance and self._method != "gates":
             warn(f"tolerance has no effect: {self.core.obstacle} rules out the matrix protocol.")
         if self._method != "matrix" and (short := self._shortcut()):
@@ -124,7 +141,7 @@ class Planner(Orders):
     def _shortcut(self) -> _Plan | None:
         """Return a plan in two memory modes for a long chain, whose supports would be quadratic."""
         eligible = self.circuit.n_modes >= _LONG and self.options.heads == 1 and self._has_gates
-        if eligible and not self.core.obstacle and not self.options.tolerance:
+        if eligible and not self.core.obstacle:
             pairs = {frozenset(gate.modes) for gate in self.core.gates if len(gate.modes) > 1}
             if len(pairs) >= self.circuit.n_modes:  # two modes can only couple along a forest
                 return None
@@ -182,10 +199,11 @@ class Planner(Orders):
                 "the matrix protocol cannot reach the minimum here, as a reused wire or a measured "
                 "outcome holds modes in memory."
             )
-        return _Plan(steps, order, "matrix", None, self._trivial_bound, result.residual.distance)
+        error = result.residual.distance * self.core.outer_gain
+        return _Plan(steps, order, "matrix", None, self._trivial_bound, error)
 
-    def _approximate(self, tolerance: float) -> _Plan | None:
-        """Drop as many weak couplings as the tolerance allows. ``None`` if that saves nothing."""
+    def _approximate(self, tolerance: float) -> _Plan:
+        """Drop as many weak couplings as leave the core within this tolerance."""
         # Dropping a block costs at least its norm, so no higher threshold can keep the promise.
         threshold, tried, bound = tolerance, None, self._trivial_bound
         while threshold > 1e-15:
@@ -193,7 +211,7 @@ class Planner(Orders):
             if supports.is_invertible() and not (tried and supports.same_as(tried)):
                 tried = supports
                 found = self.by_supports(Dependence.given(supports), 0.25)
-                if threshold == tolerance:
+                if threshold == self.options.tolerance and not self._has_outer_gates:
                     bound = found.lower_bound
                 least = supports.cost(found.order, self.options.heads)
                 if self._method == "auto":
@@ -204,9 +222,8 @@ class Planner(Orders):
                     plan = self._with_matrix(supports, found.order, tolerance)
                     return replace(plan, minimum=least, lower_bound=bound)
             threshold /= 2
-        if self._method == "matrix":
-            raise IllConditionedError(
-                f"no program within tolerance={tolerance:g} was found: the matrix is further than "
-                "that from symplectic, or too ill-conditioned. Raise the tolerance or leave it out."
-            )
-        return None
+        raise IllConditionedError(
+            f"no program within tolerance={self.options.tolerance:g} was found: the matrix is "
+            "further than that from symplectic, or too ill-conditioned. Raise the tolerance or "
+            "leave it out."
+        )

@@ -1,13 +1,15 @@
 """The Gaussian channel that a program applies."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import strawberryfields as sf
 
 from ..model.circuit import Array, Circuit, Kind
+from ..model.errors import warn
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import xxpp_indices
 from ..plugin.errors import SequentialError
@@ -28,25 +30,40 @@ class Channel(NamedTuple):
     d: Array
 
 
-def gaussian_circuit(program: Any, args: Mapping[Any, Any] | None, purpose: str) -> Circuit:
-    """Return what a program, compiled or not, does before its measurements."""
+def circuit_of(program: Any) -> Circuit:
+    """Return what a program does, compiled or not."""
     if isinstance(program, sf.Program) and is_compiled(program):
-        circuit = Layout.of(program).unrolled()
-    else:
-        circuit = as_target(program).circuit
-    free = given_values([program], args)
+        return Layout.of(program).unrolled()
+    return as_target(program).circuit
+
+
+def gaussian_part(circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[int]) -> Circuit:
+    """Return the gates and inputs that can affect these outputs before they are measured."""
+    reached = {circuit.carriers[o] if circuit.carriers else o for o in outputs}
     operations = []
-    for op in circuit.operations:
-        if op.kind is Kind.MEASUREMENT and op.origin.select is None:
-            continue
-        if op.kind is Kind.MEASUREMENT or op.reads or op.name in NON_GAUSSIAN:
-            why = "is not Gaussian" if op.name in NON_GAUSSIAN else "depends on an outcome"
-            raise SequentialError(
-                f"{purpose} needs a Gaussian channel, and {op.name} {why}. Run the program on an "
-                "engine, or use sample()."
+    for op in reversed(circuit.operations):
+        if op.kind is Kind.MEASUREMENT:
+            why = "post-selects" if op.origin.select is not None else ""
+        elif not reached.isdisjoint(op.modes):
+            reached.update(op.modes)
+            operations.append(bind(op, free))
+            why = (
+                "is not Gaussian"
+                if op.name in NON_GAUSSIAN
+                else "reads an outcome" * bool(op.reads)
             )
-        operations.append(bind(op, free, None))
-    return Circuit(circuit.wires, tuple(operations), circuit.carriers)
+        else:
+            continue
+        if why:
+            raise SequentialError(
+                f"this needs a Gaussian channel, and {op.name} {why}. Use an engine."
+            )
+    return replace(circuit, operations=tuple(reversed(operations)))
+
+
+def _source_commands(program: Any) -> list[Any]:
+    source = getattr(program, "source", None)
+    return list(getattr(program if source is None else source, "circuit", ()))
 
 
 def channel(program: sf.Program, *, args: Mapping[Any, Any] | None = None) -> Channel:
@@ -60,7 +77,10 @@ def channel(program: sf.Program, *, args: Mapping[Any, Any] | None = None) -> Ch
     >>> X.round(2).tolist(), Y.round(2).tolist()
     ([[0.9, 0.0], [0.0, 0.9]], [[0.19, 0.0], [0.0, 0.19]])
     """
-    circuit = gaussian_circuit(program, args, "channel()")
+    circuit = circuit_of(program)
+    circuit = gaussian_part(circuit, given_values([program], args), range(circuit.n_modes))
+    if any(isinstance(c.op, sf.ops.Gaussian) for c in _source_commands(program)):
+        warn("Gaussian(V, r) is made by gates from thermal inputs, and the channel includes them.")
     if circuit.n_modes > _MOST_MODES:
         raise SequentialError(
             f"X and Y are dense, and {circuit.n_modes:,} modes are more than {_MOST_MODES:,}. "

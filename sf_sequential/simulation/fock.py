@@ -17,7 +17,7 @@ from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
 from .symplectic import compare_maps, with_gaussian_stand_ins
 
-#: With more of the norm lost than this, a cutoff is too small to tell.
+#: With more of the norm lost than this, any cutoff is too small to tell.
 _MOST_LOST = 0.05
 #: A cutoff that is not given grows until it loses this little, or the run takes this long.
 _LITTLE_LOST, _QUICK_SECONDS = 1e-4, 6
@@ -75,6 +75,11 @@ class _Purified:
         return ket.reshape(cutoff**self._n_system, -1), float(lost)
 
 
+def _most_lost(cutoff: int) -> float:
+    """A few levels show little of a state, so they must hold more of it."""
+    return _MOST_LOST * min(1, cutoff / 10)
+
+
 def _may_be_mixed(op: Operation) -> bool:
     if op.name in ("Ket", "DensityMatrix"):
         return backends.fock_input(op, 1).shape[-1] > 1
@@ -104,7 +109,9 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
         cutoff = max(cutoff, most + 1)
     while cutoff <= most:
         lost = source.run(cutoff)[1]
-        if lost <= (_LITTLE_LOST if cutoff < quick else _MOST_LOST / (2 if cutoff < most else 1)):
+        if lost <= (
+            _LITTLE_LOST if cutoff < quick else _most_lost(cutoff) / (2 if cutoff < most else 1)
+        ):
             return cutoff
         cutoff = min(cutoff + 1 + cutoff // 4, quick) if cutoff < quick else cutoff + 1
     raise _too_large(pair, cutoff, compiled.n_wires)
@@ -145,13 +152,13 @@ def check_fock(pair: Pair, cutoff: int | None) -> Report:
     # Different gates are cut off differently, by about the amplitude that they lose.
     blur = 3 * (math.sqrt(their_loss) + math.sqrt(our_loss))
     report = Report.judge("fock", error, 10 * pair.allowed + blur, "the joint output states differ")
-    if lost > _MOST_LOST or cutoff < 2:
+    if lost > _most_lost(cutoff) or cutoff < 2:
         problem = (
-            f"cutoff {cutoff} loses {lost:.0%} of the norm, too much to tell. Raise cutoff_dim."
+            f"cutoff {cutoff} loses {lost:.1%} of the norm, too much to tell. Raise cutoff_dim."
         )
         report = replace(report, problem=problem)
-    elif report.ok and error > 10 * pair.allowed:
-        # The blur could hide a weak fault, so the states' agreement alone is not accepted.
+    elif report.ok and lost > 1e-12:
+        # A fault can hide in the blur, or above the cutoff, so the maps must agree too.
         wanted, got = map(with_gaussian_stand_ins, (pair.source, pair.unrolled))
         report = replace(report, problem=compare_maps(wanted, got, pair.allowed).problem)
     return replace(report, cutoff_dim=cutoff, norm_lost=lost)

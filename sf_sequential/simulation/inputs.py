@@ -13,6 +13,8 @@ from ..plugin.backends import Peaks
 from ..plugin.errors import SequentialError
 
 T = TypeVar("T")
+#: A state is taken to end this many standard deviations out, where a Gaussian is 2e-11 of its peak.
+SIGMAS = 7
 
 
 def for_each_input(
@@ -34,8 +36,17 @@ class PeakInput:
     """A sum of Gaussians. Calling it gives χ(η) = ⟨exp(i η·r)⟩ for η along the last axis."""
 
     peaks: Peaks
-    #: How far the state may reach beyond what its variance tells.
-    reach = 0.0
+
+    @cached_property
+    def reach(self) -> float:
+        """How far the state reaches beyond what its variance tells, as a rare, far peak does."""
+        mean, cov = self.moments
+        peaks = self.peaks
+        far = np.linalg.norm(peaks.means.real - mean, axis=1) + SIGMAS * np.sqrt(
+            np.linalg.eigvalsh(peaks.covs.real)[:, 1]
+        )
+        beyond = far[abs(peaks.weights) > 1e-8].max() ** 2 - SIGMAS**2 * np.linalg.eigvalsh(cov)[0]
+        return float(np.sqrt(max(beyond, 0)))
 
     @property
     def terms(self) -> int:

@@ -1,5 +1,4 @@
-"""Gaussian circuits as affine maps, from scipy.linalg import qr
-from thewalrus' matrices and not the compiler's own.
+"""Gaussian circuits as affine maps, from thewalrus' matrices and not the compiler's own.
 
 Everything is in xpxp ordering with ħ = 2, so the vacuum has variance 1.
 """

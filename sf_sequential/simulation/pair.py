@@ -1,20 +1,22 @@
 """The two programs of a verification, with numbers for their symbols and no measurements."""
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..model.circuit import Circuit, Kind, Operation
+from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import WIDE
 from ..plugin.errors import SequentialError
-from ..plugin.parameters import bind, free_names
+from ..plugin.parameters import bound_to, evaluate, free_names
 from ..protocols.bloch_messiah import bloch_messiah_gates
 from .rules import Layout, output_on
 
 #: A backend run that is expected to take longer than this many seconds is refused.
 MOST_SECONDS = 60
+_TRIALS = 64
+_WEIGHTS = np.random.default_rng(1).uniform(0, 0.02 / _TRIALS, _TRIALS)
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,16 @@ class Pair:
     ) -> "Pair":
         rng = np.random.default_rng(0)
         names = free_names([*source.operations, *unrolled.operations])
-        free = {**dict(zip(names, rng.uniform(0.15, 0.35, len(names)))), **given}
-        outcomes: dict[int, Any] = {}
+        free = {
+            name: np.full(_TRIALS, given[name]) if name in given else _reals(rng) for name in names
+        }
+        outcomes: dict[int, Array] = {}
         for op in source.only(Kind.MEASUREMENT):
             outcomes.update(zip(op.modes, _outcomes(op, rng)))
 
         def bound(circuit: Circuit) -> Circuit:
             kept = (op for op in circuit.operations if op.kind is not Kind.MEASUREMENT)
-            return Circuit(
-                circuit.wires, tuple(bind(op, free, outcomes) for op in kept), circuit.carriers
-            )
+            return replace(circuit, operations=tuple(_generic(op, free, outcomes) for op in kept))
 
         return cls(bound(source), bound(layout.circuit), bound(unrolled), layout.waiting, allowed)
 
@@ -68,13 +70,39 @@ class Pair:
                 raise SequentialError(f'backend="{backend}" cannot check {op}. {remedy}')
 
 
-def _outcomes(measurement: Operation, rng: np.random.Generator) -> list[Any]:
-    """Return the post-selected outcomes, or else generic ones."""
-    if measurement.origin.select is not None:
-        return np.atleast_1d(measurement.origin.select).tolist()
-    x, p = rng.uniform(0.2, 0.5, 2)
-    generic = {"MeasureHomodyne": x, "MeasureHeterodyne": x + 1j * p}
-    return [generic.get(measurement.name, 1)] * len(measurement.modes)
+def _reals(rng: np.random.Generator) -> Array:
+    """Return a value that is small enough for any backend, then others from far and wide."""
+    return np.r_[rng.uniform(0.15, 0.35), rng.normal(0, 3, _TRIALS - 1)]
+
+
+def _outcomes(measurement: Operation, rng: np.random.Generator) -> Iterator[Array]:
+    """Yield trial outcomes for each mode: the post-selected one, or else generic ones."""
+    select = measurement.origin.select
+    for index in range(len(measurement.modes)):
+        if select is not None:
+            yield np.full(_TRIALS, np.atleast_1d(select)[index])
+        elif measurement.name in ("MeasureFock", "MeasureThreshold"):
+            yield np.r_[
+                1, rng.integers(6 if measurement.name == "MeasureFock" else 2, size=_TRIALS - 1)
+            ]
+        else:
+            yield _reals(rng) + (1j * _reals(rng) if measurement.name == "MeasureHeterodyne" else 0)
+
+
+def _generic(op: Operation, free: Mapping[str, Array], outcomes: Mapping[int, Array]) -> Operation:
+    """Give a symbolic gate a blend of its values in all trials, so that any one of them shows."""
+    if op.params is not None:
+        return op
+    if op.kind is Kind.PREPARATION:  # its expressions have been compared already
+        first = {name: values[0] for name, values in free.items()}
+        return bound_to(op, evaluate(op, first, {mode: outcomes[mode][0] for mode in op.reads}))
+    blends = []
+    for values in evaluate(op, free, outcomes):
+        if np.ndim(values):
+            changes = np.nan_to_num(values - values[0], posinf=0, neginf=0).real
+            values = values[0] + _WEIGHTS @ np.arcsinh(changes)
+        blends.append(values)
+    return bound_to(op, blends)
 
 
 def runnable(circuit: Circuit) -> Iterator[Operation]:

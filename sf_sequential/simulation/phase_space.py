@@ -76,15 +76,19 @@ def _compare(backend: str, theirs: Peaks, ours: Peaks, pairing: Array, allowed: 
     means[:, :size] -= theirs.means
     covs[:, :size, :size] -= theirs.covs
     covs[:, size:, size:] -= np.eye(covs.shape[1] - size)
-    spread = max(1.0, abs(theirs.covs).max())
+    # Each mode is judged beside its own size, so that a loud one cannot hide a quiet one.
+    variances = abs(theirs.covs.diagonal(axis1=1, axis2=2)).max(axis=0).reshape(-1, 2).max(axis=1)
+    spread, padding = variances.max(), (0, means.shape[1] - size)
+    deviations = np.pad(np.sqrt(variances).repeat(2), padding, constant_values=1)
+    centres = np.pad(abs(theirs.means).max(axis=0).reshape(-1, 2).max(axis=1).repeat(2), padding)
     errors = [
         abs(ours.weights[pairing] - theirs.weights).max() / abs(theirs.weights).max(),
-        abs(means).max() / max(math.sqrt(spread), abs(theirs.means).max()),
-        abs(covs).max() / spread,
+        (abs(means) / np.maximum(deviations, centres)).max(),
+        (abs(covs) / np.outer(deviations, deviations)).max(),
     ]
     if not spread < 1e12:
         raise SequentialError(
             f"a variance reaches {spread:.0e}, so the {backend} backend's rounding would hide a "
-            'fault in a quieter mode. Use the default backend, "symplectic".'
+            'fault in a squeezed quadrature. Use the default backend, "symplectic".'
         )
     return Report.judge(backend, np.max(errors), allowed, "the joint output states differ")

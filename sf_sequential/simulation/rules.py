@@ -3,17 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import strawberryfields as sf
 
 from ..model.circuit import Circuit, Kind, Operation
+from ..plugin.backends import same_ends
 from ..plugin.errors import SequentialError
-from ..plugin.parameters import same_operation
 from ..plugin.reader import read
-from ..plugin.writer import check_program, schedule_of
+from ..plugin.writer import check_program, schedule_of, stated_input_wires
 from .linear import transfer
 
 _KEEP_VACUUM = ("Rgate", "Fouriergate", "LossChannel", "Kgate")
@@ -150,14 +150,14 @@ class Layout:
         tracer = Tracer(self.waiting)
         for op in self.circuit.operations:
             tracer.step(op)
-        return tracer.finish()
+        return replace(tracer.finish(), wires=self.circuit.wires[: len(self.waiting)])
 
 
 def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
-    """Where the inputs wait is the program's interface, so this alone comes from its schedule."""
-    wires = getattr(getattr(compiled, "schedule", None), "input_wires", range(n_wires))[:n_wires]
+    """Where the inputs wait is the program's interface, so this alone is taken on its word."""
+    wires = (stated_input_wires(compiled) or range(n_wires))[:n_wires]
     if sorted(wires) != list(range(n_wires)):
-        raise Violation(f"the schedule's input_wires are no permutation of {n_wires} wires.")
+        raise Violation(f"the input wires are no permutation of {n_wires} wires.")
     return (*np.argsort(wires).tolist(), *range(n_wires, n_modes))
 
 
@@ -176,7 +176,7 @@ def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
         for op in unrolled.only(kind):
             op = op.on([label[mode] for mode in op.modes])
             twin = theirs.pop(op.modes, None)
-            same = twin and twin.reads == op.reads and same_operation(twin.origin, op.origin)
+            same = twin and same_ends(twin, op)
             if not (same or (twin is None and op.name == "Vacuum")):
                 raise Violation(f"the {kind.value} {op} is not the source's.")
         for op in theirs.values():

@@ -1,12 +1,13 @@
 """Compares two circuits' matrices, displacements and noise, by probe vectors."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..model.circuit import Array, Circuit, Operation
-from ..model.gates import NON_GAUSSIAN
+from ..model.gates import DISPLACEMENTS, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
 from ..plugin.errors import SequentialError
 from .linear import output_rows, pull_back, transfer
@@ -15,6 +16,7 @@ from .report import Report
 
 _PROBES = 8
 _MOST_DENSE = 3_000
+_MOST_ROUNDING = 1e-6
 
 
 class _Vectors:
@@ -38,28 +40,28 @@ class _Vectors:
         self.values[rows] = np.ldexp(values, -excess[:, None])
         self.exponents[rows] = exponents + excess
 
-    def distance(self, other: "_Vectors") -> Array:
-        """Return for each mode the difference, beside the larger of 1 and the mode's own size."""
-        common = np.maximum(self.exponents, other.exponents).reshape(-1, 2).max(axis=1)
+    def distance(self, other: "_Vectors", rows: int = 1) -> Array:
+        """Return the difference in each group of rows, beside the larger of 1 and its own size."""
+        common = np.maximum(self.exponents, other.exponents).reshape(-1, rows).max(axis=1)
         ours, theirs = (
-            np.ldexp(each.values, (each.exponents - common.repeat(2))[:, None]).reshape(
+            np.ldexp(each.values, (each.exponents - common.repeat(rows))[:, None]).reshape(
                 len(common), -1
             )
             for each in (self, other)
         )
         size = np.maximum(abs(ours).max(axis=1), np.ldexp(1.0, -common))
-        return abs(ours - theirs).max(axis=1) / size
+        return np.nan_to_num(abs(ours - theirs).max(axis=1) / size, nan=np.inf)
 
 
-def _forward(circuit: Circuit, probes: Array) -> _Vectors:
-    """Return X·probes, with X·probe + d as the last column."""
-    vectors = _Vectors(probes)
+def _forward(circuit: Circuit, start: Array, displace: float = 0) -> _Vectors:
+    """Return X·start + displace·d."""
+    vectors = _Vectors(start)
     for gate in circuit.gates:
         rows, step = quadratures(gate.modes), transfer(gate)
         if step.shift is None:
             vectors.apply(step.matrix, rows)
-        else:
-            vectors.values[rows, -1] += np.ldexp(step.shift, -vectors.exponents[rows])
+        elif displace:
+            vectors.values[rows, 0] += np.ldexp(displace * step.shift, -vectors.exponents[rows])
     rows = output_rows(circuit)
     vectors.values, vectors.exponents = vectors.values[rows], vectors.exponents[rows]
     return vectors
@@ -80,21 +82,58 @@ def _backward(circuit: Circuit, probes: Array) -> tuple[_Vectors, Array]:
     return vectors, noise
 
 
+class _Fingerprint:
+    """What a circuit does to the probes, from both ends: amplification can hide a fault from one.
+
+    Scaling the probes, and the results back, changes nothing but the rounding.
+    """
+
+    def __init__(self, circuit: Circuit, scale: float = 1.0) -> None:
+        probes = scale * np.random.default_rng(0).standard_normal((2 * circuit.n_modes, _PROBES))
+        origin = np.zeros((len(probes), 1))
+        displaces = any(gate.name in DISPLACEMENTS for gate in circuit.gates)
+        self.outputs = _forward(circuit, probes)
+        self.inputs, self.noise = _backward(circuit, probes)
+        self.shift = _forward(circuit, origin, scale) if displaces else _Vectors(origin)
+        for vectors in (self.outputs, self.inputs, self.shift):
+            vectors.values /= scale
+
+    def differences(self, other: "_Fingerprint") -> dict[str, float]:
+        outputs, inputs = self.outputs.distance(other.outputs), self.inputs.distance(other.inputs)
+        shift = self.shift.distance(other.shift, rows=2)
+        return {
+            f"output {outputs.argmax() // 2}": outputs.max(),
+            f"the effect of input {inputs.argmax() // 2}": inputs.max(),
+            f"the displacement of output {shift.argmax()}": shift.max(),
+        }
+
+
 def compare_maps(source: Circuit, unrolled: Circuit, allowed: float) -> Report:
-    """Probe from both ends: amplification hides a fault near the other end from each."""
-    probes = np.random.default_rng(0).standard_normal((2 * source.n_modes, _PROBES))
-    outputs = _forward(source, probes).distance(_forward(unrolled, probes))
-    (theirs, their_noise), (ours, our_noise) = (_backward(c, probes) for c in (source, unrolled))
-    inputs = theirs.distance(ours)
-    errors = np.nan_to_num(
-        [outputs.max(), inputs.max(), abs(our_noise - their_noise).max()], nan=np.inf
-    )
-    what = (
-        f"output {outputs.argmax()} differs from the source's",
-        f"the effect of input {inputs.argmax()} differs from the source's",
-        "the added noise differs from the source's",
-    )
-    return Report.judge("symplectic", errors.max(), allowed, what[int(np.argmax(errors > allowed))])
+    """Compare matrix, displacement and noise. A difference that rounding explains is no fault."""
+    report, rounding = _compare_with_rounding(source, unrolled, allowed)
+    if rounding > _MOST_ROUNDING:
+        shorter = (replace(c, operations=without_undone(c.gates)) for c in (source, unrolled))
+        report, rounding = _compare_with_rounding(next(shorter), next(shorter), allowed)
+    if rounding > _MOST_ROUNDING:
+        raise SequentialError(
+            "the circuit amplifies and then cancels so much that rounding hides whether the "
+            f'programs agree (they differ by {report.error:.0e}). Compile with method="gates".'
+        )
+    return report
+
+
+def _compare_with_rounding(
+    source: Circuit, unrolled: Circuit, allowed: float
+) -> tuple[Report, float]:
+    """Return the report, and the rounding that had to be allowed for to make it ``ok``."""
+    theirs, ours = _Fingerprint(source), _Fingerprint(unrolled)
+    errors = {**theirs.differences(ours), "the added noise": abs(theirs.noise - ours.noise).max()}
+    what, error = max(errors.items(), key=lambda entry: entry[1])
+    if error > allowed:
+        again = theirs.differences(_Fingerprint(source, scale=1.37))
+        if error <= (rounding := 30 * max(again.values())):
+            return Report("symplectic", float(error)), rounding
+    return Report.judge("symplectic", error, allowed, f"{what} differs from the source's"), 0.0
 
 
 def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed: float) -> Report:
@@ -110,13 +149,20 @@ def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed
     their_noise, our_noise = (each.noise.T @ each.noise for each in (theirs, ours))
     if distance <= tolerance + 1e-12:
         shift = abs(ours.shift - theirs.shift).max() / max(1, abs(theirs.shift).max())
-        if not shift <= allowed + tolerance * bool(len(theirs.noise)):
+        if not shift <= allowed + tolerance * _early_displacement(unrolled):
             return Report.judge("symplectic", shift, allowed, "the displacements differ")
         stretch = 2 * np.linalg.norm(theirs.inputs) + tolerance
         room = allowed + tolerance * stretch * abs(their_noise).max()
         if not (noise := abs(our_noise - their_noise).max()) <= room:
             return Report.judge("symplectic", noise, room, "the added noise differs")
     return Report.judge("symplectic", distance, tolerance + 1e-12, "the matrices differ")
+
+
+def _early_displacement(circuit: Circuit) -> float:
+    """Return the total displacement that goes through couplings, and so feels their error."""
+    last = circuit.last_couplings()
+    early = (op for time, op in enumerate(circuit.operations) if time < last[op.modes[0]])
+    return sum(2 * abs(op.values[0]) for op in early if op.name in DISPLACEMENTS)
 
 
 def check_symplectic(pair: Pair) -> Report:

@@ -12,6 +12,7 @@ from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
 from ..plugin.targets import as_target
+from ..plugin.writer import stated_input_wires
 from .characteristic import check_characteristic
 from .fock import check_fock
 from .pair import Pair
@@ -61,8 +62,26 @@ def verify(
             raise ValueError(f'cutoff_dim is for backend="fock", not "{backend}". Drop it.')
     if tolerance is not None:
         check_number("tolerance", tolerance)
+    report = _verify(source, compiled, backend, cutoff_dim, tolerance, args, ordering)
+    if not report and stated_input_wires(compiled) is None:
+        hint = (
+            "With no schedule, input a was taken to wait on wire a; sq.load keeps a file's wires."
+        )
+        return replace(report, problem=f"{report.problem} {hint}")
+    return report
+
+
+def _verify(
+    source: Any,
+    compiled: sf.Program,
+    backend: str,
+    cutoff_dim: int | None,
+    tolerance: float | None,
+    args: Mapping[Any, Any] | None,
+    ordering: str,
+) -> Report:
     circuit = as_target(source, ordering).circuit
-    given = given_values([source, compiled], args)
+    given = given_values([source, compiled], args, bound=False)
     try:
         layout = Layout.of(compiled, circuit)
         unrolled = layout.unrolled()

@@ -10,12 +10,11 @@ import strawberryfields as sf
 from ..model.circuit import Array
 from ..model.errors import check_integer
 from ..plugin.errors import SequentialError
-from .channel import gaussian_circuit
-from .inputs import Input, PeakInput, independent_inputs
+from ..plugin.parameters import given_values
+from .channel import circuit_of, gaussian_part
+from .inputs import SIGMAS, Input, PeakInput, independent_inputs
 from .linear import pull_back
 
-#: A state is taken to end this many standard deviations out, where a Gaussian is 2e-11 of its peak.
-_SIGMAS = 7
 _MOST_POINTS = 6_000_000
 
 
@@ -25,19 +24,21 @@ def wigner(
     """Return the Wigner function of one output before any measurement, as ``state.wigner`` does.
 
     The inputs must be independent and the gates Gaussian; loss is included. The result has a row
-    for each p and a column for each x.
+    for each p and a column for each x. A reused wire shows its last life.
 
     >>> import sf_sequential as sq
     >>> photon = sq.examples.chain_encoder(2, r=0.0, inputs={0: sf.ops.Fock(1)})
     >>> round(2 * math.pi * sq.wigner(sq.compile(photon), 0, [0.0], [0.0]).item(), 6)
     -1.0
     """
-    circuit = gaussian_circuit(compiled, args, "wigner()")
+    circuit = circuit_of(compiled)
     check_integer("mode", mode, 0)
-    if mode >= circuit.n_modes:
+    if mode >= circuit.n_wires:
         raise ValueError(
-            f"mode {mode} is not an output. The outputs are 0 to {circuit.n_modes - 1}."
+            f"mode {mode} is not an output. The outputs are 0 to {circuit.n_wires - 1}."
         )
+    mode = circuit.lives()[mode][-1]
+    circuit = gaussian_part(circuit, given_values([compiled], args), [mode])
     unit = math.sqrt(sf.hbar / 2)
     axes = [_axis(name, values) / unit for name, values in (("xvec", xvec), ("pvec", pvec))]
     back = pull_back(circuit, np.eye(2 * circuit.n_modes, 2, -2 * mode))
@@ -70,7 +71,7 @@ def _transform(kernel: Array, others: list[tuple[Input, Array]], x: Array, p: Ar
     """Return the Wigner function about its mean."""
     variance = np.diag(kernel + sum(block.T @ state.moments[1] @ block for state, block in others))
     tails = sum(state.reach**2 * (block**2).sum(axis=0) for state, block in others)
-    extent = np.sqrt(_SIGMAS**2 * variance + tails)
+    extent = np.sqrt(SIGMAS**2 * variance + tails)
     # exp(i ξ x) moves p by 2ξ, so χ ends where the state no longer overlaps its moved self. It also
     # ends with the Gaussian envelope that the kernel and any real peaks put on it.
     band = extent[::-1]
@@ -82,7 +83,7 @@ def _transform(kernel: Array, others: list[tuple[Input, Array]], x: Array, p: Ar
             height += math.log(abs(state.peaks.weights).sum())
     if np.linalg.det(envelope) > 1e-12:
         band = np.minimum(
-            band, np.sqrt((_SIGMAS**2 + 2 * height) * np.diag(np.linalg.inv(envelope)))
+            band, np.sqrt((SIGMAS**2 + 2 * height) * np.diag(np.linalg.inv(envelope)))
         )
     step = math.pi / extent
     counts = np.ceil(band / step)

@@ -60,7 +60,7 @@ def test_a_deep_mesh_is_dense_and_its_inverse_undoes_it():
         for layer in range(150)
         for w in range(layer % 2, 7, 2)
     ]
-    undone = mesh + [(gate.H, wires) for gate, wires in reversed(mesh)]
+    undone = ref.undone(mesh, disguise=True)
     assert sq.supports(ref.program(8, *mesh)) == [set(range(8))] * 8
     assert sq.supports(ref.program(8, *undone)) == [{w} for w in range(8)]
 
@@ -115,3 +115,20 @@ def test_a_bad_order_names_the_culprit(function, order, message):
 def test_impossible_supports_are_refused(sets, message):
     with pytest.raises(ValueError, match=message):
         sq.find_order(sets)
+
+
+@pytest.mark.filterwarnings("ignore:keeping the gates")
+@pytest.mark.parametrize("disguise", [False, True])
+@pytest.mark.parametrize(
+    ("n", "gate", "passes"),
+    [(3, ops.S2gate(1.0, 0.2), 10), (30, ops.S2gate(1.2), 1), (120, ops.BSgate(1e-3, 0.3), 1)],
+)
+def test_amplified_or_underflowing_rounding_proves_nothing(n, gate, passes, disguise):
+    prog = ref.program(
+        n, *ref.undone([(gate, (i, i + 1)) for i in range(n - 1)] * passes, disguise)
+    )
+    compiled = sq.compile(prog, effort=0.05)
+    assert compiled.schedule.lower_bound == 1
+    assert compiled.schedule.minimum in (1, None)
+    assert disguise or compiled.schedule.n_memory == 1
+    assert sq.verify(prog, compiled)

@@ -169,11 +169,14 @@ BOMB = "gate G0[0]: Rgate(1) | [0]; end;" + "".join(
         ("p.xbb", HEAD + "for int i in 0:1000000000\n    Rgate(1) | 0", "line 3.*limit"),
         ("p.xbb", HEAD + 'include "other.xbb"\nRgate(1) | 0', "line 3: include"),
         ("p.xbb", HEAD + "MeasureX | 0\nXgate({a}*q0) | 1", "line 4.*one expression"),
+        ("p.xbb", HEAD + "Rgate(1) | 0\nSgate(0.5) 0", "line 4.*'0'"),
+        ("p.xbb", HEAD + "Rgate(t) | 0", "line 3.*'t' is not defined"),
         ("p.xbb", HEAD, "no operations"),
         ("p.xir", "Rgate(1) | [0];\n\nWgate(1) | [0];", "line 3: Wgate"),
         ("p.xir", "Rgate(1) | [0];\nRgate(1) [0];", "line 2"),
         ("p.xir", "ctrl[1] Rgate(1) | [0];", "line 1.*ctrl"),
         ("p.xir", "Rgate(1 / (2 * a)) | [0];", "line 1.*expression"),
+        ("p.xir", "Rgate(-sin(a)) | [0];", "line 1.*sin"),
         ("p.xir", "MeasureFock | [0..1000000000];", "line 1.*limit"),
         ("p.xir", BOMB + "\nG40 | [0];", "line 2.*limit"),
     ],
@@ -197,3 +200,15 @@ def test_an_oversized_file_is_not_read(tmp_path):
         file.truncate(2**29)
     with pytest.raises(ValueError, match="256 MiB"):
         sq.load(tmp_path / "big.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "values"),
+    [
+        ("p.xir", "BSgate(-pi, -pi/4) | [0, 1];", [-np.pi, -np.pi / 4]),
+        ("p.xir", "BSgate(1-pi, -sqrt(2)) | [0,1];", [1 - np.pi, -np.sqrt(2)]),
+        ("p.xbb", HEAD + "BSgate(.5,-pi/4) | [0,1]", [0.5, -np.pi / 4]),
+    ],
+)
+def test_numbers_as_people_type_them(load, name, text, values):
+    assert load(name, text).circuit[0].op.p == pytest.approx(values)

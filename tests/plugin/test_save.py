@@ -159,3 +159,16 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, monkeypat
     with pytest.raises(OSError, match=r"p\.xbb"):
         sq.save(sq.compile(sf.Program(1)), tmp_path / "p.xbb")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@both_formats
+def test_a_loaded_file_verifies_with_its_input_wires_and_notices_another_hbar(
+    tmp_path, monkeypatch, name
+):
+    prog = ref.program(2, (ops.Ket(KET), 0), (ops.BSgate(np.pi / 2), (0, 1)))
+    sq.save(sq.compile(prog), tmp_path / name)
+    assert sq.verify(prog, sq.load(tmp_path / name))
+    assert "sq.load" in sq.verify(prog, sf.load(tmp_path / name, ir=FORMATS[name])).problem
+    monkeypatch.setattr(sf, "hbar", 1)
+    with pytest.warns(UserWarning, match="hbar = 2.0"):
+        sq.load(tmp_path / name)

@@ -147,3 +147,23 @@ def test_an_option_without_effect_says_so():
 def test_a_bad_option_is_named(options, message):
     with pytest.raises(ValueError, match=message):
         sq.compile(sq.examples.chain_encoder(2), **options)
+
+
+def test_the_promise_covers_squeezing_outside_the_gaussian_part():
+    prog = ref.program(2, (ops.Sgate(2), 0), (ops.LossChannel(0.99), 0), (ops.BSgate(9e-4), (0, 1)))
+    for tolerance, memory in ((1e-3, 2), (1e-2, 1)):
+        compiled = sq.compile(prog, tolerance=tolerance)
+        distance = np.linalg.norm(sq.channel(compiled).X - sq.channel(prog).X, 2)
+        assert compiled.schedule.n_memory == memory
+        assert distance - 1e-12 <= compiled.schedule.error <= tolerance
+
+
+def test_the_promise_covers_a_rounded_gate():
+    prog = ref.program(4, (ops.Interferometer(ref.haar(4, 0).round(6)), range(4)))
+    with pytest.raises(CircuitError, match="raise the tolerance"):
+        sq.compile(prog, tolerance=1e-9)
+
+
+def test_a_matrix_too_large_to_approximate_keeps_its_gates():
+    with pytest.warns(UserWarning, match="gates are kept"):
+        assert sq.compile(sq.examples.chain_encoder(5000), tolerance=1e-3).schedule.n_memory == 2

@@ -66,3 +66,8 @@ def test_what_is_not_a_channel_or_not_compiled_is_refused():
         sq.channel(ref.program(1, (ops.Kgate(1), 0)))
     with pytest.raises(ValueError, match="no schedule"):
         sq.with_loss(sq.examples.chain_encoder(), 0.1)
+
+
+def test_a_channel_that_includes_a_gaussian_preparation_says_so():
+    with pytest.warns(UserWarning, match="includes them"):
+        sq.channel(sq.compile(ref.program(1, (ops.Gaussian(np.diag([4, 0.25])), 0))))

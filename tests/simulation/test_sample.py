@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import strawberryfields as sf
-from scipy import stats
+from scipy import special, stats
 from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
 
@@ -197,6 +197,21 @@ def test_free_parameters_need_values():
     assert sq.sample(compiled, 1000, 0, args={"alpha": 5}).mean() == pytest.approx(10, abs=0.2)
     with pytest.raises(CircuitError, match="args="):
         sq.sample(compiled)
+    compiled.bind_params({"alpha": -3})
+    assert sq.sample(compiled, 1000, 0).mean() == pytest.approx(-6, abs=0.2)
+
+
+def test_any_function_of_an_outcome_can_be_fed_forward():
+    prog = ref.program(2, (ops.Fock(2), 0), (ops.MeasureFock(), 0))
+    count = prog.register[0].par
+    prog.append(ops.Xgate(2 ** (-count) + sf.math.erf(count)), [1])
+    samples = sq.sample(sq.compile(with_measurement(prog, ops.MeasureX)), 3000, 0)
+    assert samples[:, 1].mean() == pytest.approx(0.25 + special.erf(2), abs=0.08)
+
+
+def test_a_bright_input_gets_its_cutoff():
+    prog = ref.program(1, (ops.Coherent(8), 0), (ops.MeasureFock(), 0))
+    assert sq.sample(sq.compile(prog), 2000, 0).mean() == pytest.approx(64, abs=0.8)
 
 
 @pytest.mark.parametrize("preparation", [ops.Squeezed(0.2), ops.Catstate(0.6)])
@@ -242,6 +257,11 @@ def test_truncation_warns_with_a_cutoff_that_is_better():
             "cutoff_dim=6",
         ),
         (ref.program(1, (ops.MeasureHomodyne(0, select=0), 0)), {}, "select"),
+        (
+            with_measurement(sq.examples.cluster_state((8, 8), ops.Fock(1)), ops.MeasureX),
+            {},
+            "too large",
+        ),
         (ref.program(1), {}, "measures nothing"),
         (ref.program(1, (ops.MeasureX, 0)), {"shots": 0}, "shots"),
     ],

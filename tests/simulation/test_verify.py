@@ -2,6 +2,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+import strawberryfields as sf
 from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError, Command
 
@@ -216,3 +217,46 @@ def test_bad_arguments(options, message):
     prog = sq.examples.chain_encoder(2)
     with pytest.raises(ValueError, match=message):
         sq.verify(prog, sq.compile(prog), **options)
+
+
+def test_a_fault_above_the_cutoff_is_not_missed():
+    prog = ref.program(2, (ops.Sgate(0.05), 0), (ops.BSgate(0.5), (0, 1)))
+    assert not sq.verify(prog, ref.without(sq.compile(prog), "Sgate"), "fock", cutoff_dim=2)
+
+
+@pytest.mark.parametrize(
+    ("backend", "n", "quiet"),
+    [
+        ("symplectic", 40, ops.Zgate(3)),
+        ("gaussian", 18, ops.Sgate(0.1)),
+        ("bosonic", 18, ops.Sgate(0.1)),
+    ],
+)
+def test_amplification_does_not_hide_a_quiet_fault(backend, n, quiet):
+    chain = [(ops.CXgate(2), (i, i + 1)) for i in range(n - 1)]
+    prog = ref.program(n + 1, *chain, (quiet, n - (backend == "symplectic")))
+    compiled = sq.compile(prog)
+    assert sq.verify(prog, compiled, backend)
+    assert not sq.verify(prog, ref.without(compiled, type(quiet).__name__), backend)
+
+
+def test_rounding_that_hides_the_answer_is_no_verdict():
+    prog = ref.program(2, *ref.undone([(ops.S2gate(15, 0.3), (0, 1))], disguise=True))
+    with pytest.raises(CircuitError, match="rounding hides"):
+        sq.verify(prog, sq.compile(ref.program(2)))
+
+
+@pytest.mark.parametrize(
+    ("measurement", "rule"),
+    [
+        (ops.MeasureFock(), lambda a, b: a - b),
+        (ops.MeasureThreshold(), lambda a, b: a * (1 - b)),
+        (ops.MeasureX, lambda a, b: sf.math.floor((a + b) / 3.5 + 0.5)),
+    ],
+)
+def test_feed_forward_is_compared_at_many_outcomes(measurement, rule):
+    prog = ref.program(3, (measurement, 0), (measurement, 1))
+    value = rule(prog.register[0].par, prog.register[1].par)
+    right, wrong = (ref.inserted(prog, 2, (ops.Xgate(sign * value), [2])) for sign in (1, -1))
+    assert sq.verify(right, sq.compile(right))
+    assert not sq.verify(right, sq.compile(wrong))

@@ -74,3 +74,33 @@ def test_bad_requests():
         sq.wigner(compiled, 0, [np.nan], P)
     with pytest.raises(CircuitError, match="entangled"):
         sq.wigner(sq.compile(ref.program(2, (ops.Ket(np.eye(2) / np.sqrt(2)), (0, 1)))), 0, X, P)
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        [(ops.Coherent(1), 0), (ops.Squeezed(0.5), 0)],
+        [
+            (
+                ops.Bosonic(
+                    np.array([0.99, 0.01]), np.array([[0.0, 0], [20, 0]]), np.array([np.eye(2)] * 2)
+                ),
+                0,
+            )
+        ],
+    ],
+    ids=["reused wire", "rare distant peak"],
+)
+def test_unusual_states_match_the_bosonic_backend(commands):
+    prog, wide = ref.program(2, *commands), np.linspace(-5, 25, 31)
+    wanted = ref.run(prog, "bosonic").state.wigner(0, wide, P).real
+    np.testing.assert_allclose(sq.wigner(sq.compile(prog), 0, wide, P), wanted, atol=1e-7)
+
+
+def test_a_non_gaussian_gate_matters_only_to_the_outputs_that_it_reaches():
+    gates = [(ops.Catstate(1), 0), (ops.BSgate(), (0, 1))]
+    compiled = sq.compile(ref.program(2, *gates, (ops.Kgate(0.1), 0)))
+    wanted = ref.run(ref.program(2, *gates), "bosonic").state.wigner(1, X, P).real
+    np.testing.assert_allclose(sq.wigner(compiled, 1, X, P), wanted, atol=1e-7)
+    with pytest.raises(CircuitError, match="Kgate"):
+        sq.wigner(compiled, 0, X, P)

@@ -6,20 +6,32 @@ from typing import Any
 import antlr4
 import numpy as np
 import strawberryfields as sf
+from antlr4.error.ErrorListener import ErrorListener
+from blackbird.blackbirdLexer import blackbirdLexer
+from blackbird.blackbirdParser import blackbirdParser
 from blackbird.error import BlackbirdSyntaxError
-from blackbird.listener import BlackbirdListener, parse
+from blackbird.listener import BlackbirdListener
 
 from .statements import Statement, build
 from .text import MOST_STATEMENTS, FileError, check_mode
+
+_EVALUATION_ERRORS = (
+    TypeError,
+    ValueError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    NameError,
+)
 
 
 class _Listener(BlackbirdListener):
     """Notes the line of each operation, and refuses what would not end."""
 
-    _line: int | None = None
+    line: int | None = None
 
     def enterEveryRule(self, ctx: Any) -> None:
-        _Listener._line = ctx.start.line
+        self.line = ctx.start.line
 
     def exitInclude(self, ctx: Any) -> None:
         raise FileError(
@@ -27,7 +39,7 @@ class _Listener(BlackbirdListener):
         )
 
     def exitStatement(self, ctx: Any) -> None:
-        _Listener._line = ctx.start.line
+        self.line = ctx.start.line
         arguments = ctx.arguments().getText().split(",") if ctx.arguments() else []
         if any("{" in each and re.search(r"(?<![{\w])q\d+\b", each) for each in arguments):
             raise FileError(
@@ -59,38 +71,54 @@ class _Listener(BlackbirdListener):
         super().exitArrayvar(ctx)
 
 
-def read_blackbird(text: str) -> sf.Program:
-    # The grammar takes four spaces anywhere for an indent, and wants a line end last.
-    lines = [re.sub(r"(?<=\S)[ \t]+", " ", line.rstrip()) for line in text.split("\n")]
-    in_block = False
-    for index, line in enumerate(lines):
-        code = line.partition("#")[0].strip()
-        indented = in_block and code and line[0].isspace()
-        lines[index] = "    " + code if indented else code
+class _SyntaxErrors(ErrorListener):
+    """The stock listener crashes on most mistakes before it can name them."""
+
+    def syntaxError(
+        self, _: Any, token: Any, line: int, column: int, message: str, __: Any
+    ) -> None:
+        found = repr(token.text.strip() or "the end of the line") if token else "a character"
+        expecting = re.search(r"(?:expecting|missing) (.{1,60}?)(?: at .*)?$", message)
+        wanted = f", but {expecting[1]}" if expecting else ""
+        raise FileError(f"Blackbird does not expect {found}{wanted}.", line)
+
+
+def _tidied(text: str) -> str:
+    """Rewrite the spacing and the numbers that people type and the grammar does not take."""
+    lines, in_block = [], False
+    for line in text.split("\n"):
+        code = " ".join(line.partition("#")[0].replace(",", ", ").split())
+        indented = bool(in_block and code and line[0].isspace())
+        lines.append("    " * indented + re.sub(r"(?<![\w.])\.(?=\d)", "0.", code))
         in_block = bool(indented or re.match(r"for |\w+ array ", code) or (in_block and not code))
+    return "\n".join(lines) + "\n"
+
+
+def _parse(text: str) -> Any:
+    lexer = blackbirdLexer(antlr4.InputStream(text))
+    parser = blackbirdParser(antlr4.CommonTokenStream(lexer))
+    for recognizer in (lexer, parser):
+        recognizer.removeErrorListeners()
+        recognizer.addErrorListener(_SyntaxErrors())
+    tree, listener = parser.start(), _Listener()
     try:
         with np.errstate(all="ignore"):
-            parsed = parse(antlr4.InputStream("\n".join(lines) + "\n"), _Listener)
+            antlr4.ParseTreeWalker().walk(listener, tree)
     except FileError:
         raise
-    except BlackbirdSyntaxError as error:
-        raise FileError(
-            re.sub(r"^Blackbird SyntaxError \((line \d+):\d+\)", r"\1", str(error))
-        ) from error
-    except (
-        TypeError,
-        ValueError,
-        LookupError,
-        AttributeError,
-        ArithmeticError,
-        NameError,
-    ) as error:
-        raise FileError(f"Blackbird cannot evaluate this: {error}", _Listener._line) from error
+    except (BlackbirdSyntaxError, *_EVALUATION_ERRORS) as error:
+        cause = re.sub(r"^Blackbird SyntaxError \(.*?\): ", "", str(error))
+        raise FileError(f"Blackbird cannot evaluate this: {cause}", listener.line) from error
+    return listener.program
+
+
+def read_blackbird(text: str) -> sf.Program:
+    parsed = _parse(_tidied(text))
     if parsed.programtype["name"] == "tdm" and parsed.modes:
         check_mode(max(parsed.modes), None)
         try:
             return sf.io.to_program(parsed)
-        except (TypeError, ValueError, LookupError, NameError) as error:
+        except _EVALUATION_ERRORS as error:
             raise FileError(f"this is not a valid time-domain program: {error}") from error
     statements = (
         Statement(

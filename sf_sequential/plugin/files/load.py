@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import strawberryfields as sf
 
 from ...model.circuit import Array
 from .blackbird_reader import read_blackbird
+from .notes import read_notes
 from .tables import read_edges, read_matrix
 from .text import MOST_BYTES, MOST_SCRIPT_BYTES, FileError, decode
 from .xir_reader import read_xir
@@ -43,7 +45,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         if extension == ".npy":
             return _read_npy(path)
         with path.open("rb") as file:
-            return _TEXT_READERS[extension](decode(file.read(limit)))
+            text = decode(file.read(limit))
+        target = _TEXT_READERS[extension](text)
+        if isinstance(target, sf.Program):
+            read_notes(target, text)
+        return target
     except FileError as error:
         raise FileError(f"{path}: {error}") from error
     except RecursionError:

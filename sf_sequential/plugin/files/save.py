@@ -4,7 +4,6 @@ The stock writer drops inverses and idle modes, and writes much that its loader 
 """
 
 import inspect
-import json
 import os
 import re
 import secrets
@@ -26,6 +25,7 @@ from ..errors import SequentialError, as_circuit_errors
 from ..operations import FullSwap
 from ..reader import read
 from ..writer import check_program, stock_operation
+from .notes import write_notes
 
 _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {
     *("options", "constants", "gate", "func", "obs", "out", "inv", "ctrl", "end", "use"),
@@ -136,7 +136,7 @@ def _number(value: Any) -> str:
 class _Format:
     title: str
     comment: str
-    other: str
+    remedy: str
 
     def script(self, program: sf.Program) -> str:
         lines = []
@@ -146,7 +146,7 @@ class _Format:
             except _Unwritable as error:
                 raise SequentialError(
                     f"{self.title} cannot hold {error}, in {type(op).__name__} on wires {wires}. "
-                    f"Try {self.other}, or give it in another form."
+                    + self.remedy
                 ) from None
         options = {**program.backend_options, **program.run_options}
         options = {
@@ -159,7 +159,9 @@ class _Format:
                 f"{self.title} cannot hold the option {key}. Pass it to the engine."
             )
         header = self.header(_identifier(program.name), {k: int(v) for k, v in options.items()})
-        notes = [f"{self.comment} {note}" for note in _notes(program)]
+        notes = [
+            f"{self.comment} {note}" for note in write_notes(program, _identifier(program.name))
+        ]
         return "\n".join([*notes, *header, "", *lines, ""])
 
     def header(self, name: str, options: dict[str, int]) -> list[str]:
@@ -169,20 +171,9 @@ class _Format:
         raise NotImplementedError
 
 
-def _notes(program: sf.Program) -> Iterator[str]:
-    if program.name and program.name != _identifier(program.name):
-        yield f"Name: {json.dumps(str(program.name))}"
-    if schedule := getattr(program, "schedule", None):
-        first = len(program.reg_refs) - schedule.n_memory
-        yield f"Wires from {first} on are the memory. Output i ends on wire i."
-        if schedule.input_wires[:first] != tuple(range(first)):
-            yield f"The inputs wait on wires {list(schedule.input_wires)}."
-    if sf.hbar != 2:
-        yield f"Written for hbar = {sf.hbar}."
-
-
 class _Blackbird(_Format):
-    title, comment, other = "Blackbird", "#", ".xir"
+    title, comment = "Blackbird", "#"
+    remedy = "Give it a number, or a simpler name or expression."
 
     def __init__(self) -> None:
         self._arrays: list[str] = []
@@ -248,7 +239,8 @@ def _expression(value: Any) -> str:
 
 
 class _Xir(_Format):
-    title, comment, other = "XIR", "//", ".xbb"
+    title, comment = "XIR", "//"
+    remedy = "Give it a number. Blackbird (.xbb) holds sums, products and powers of symbols."
 
     def header(self, name: str, options: dict[str, int]) -> list[str]:
         settings = {"_name_": name, **options}

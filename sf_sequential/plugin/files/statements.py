@@ -34,7 +34,7 @@ def build(
     for statement in statements:
         for wire in statement.wires:
             check_mode(wire, statement.line)
-    program = blank_program(1 + max(max(each.wires) for each in statements), name)
+    program = blank_program(1 + int(max(max(each.wires) for each in statements)), name)
     with program.context:
         for statement in statements:
             if statement.name not in _OPERATIONS:

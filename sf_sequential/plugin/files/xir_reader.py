@@ -16,14 +16,15 @@ from .text import MOST_STATEMENTS, FileError, check_mode
 
 _WORDS = ("real", "complex", "square")  # the settings of cat and GKP states
 _DEEPEST = 50
+_CALL = re.compile(r"\b(sqrt|exp|log|(?:arc)?(?:sin|cos|tan)h?)\((-?\d+\.?\d*)\)")
 
 
 def read_xir(text: str) -> sf.Program:
-    code = re.sub(r"//.*", "", text)
+    code = _with_numbers(re.sub(r"//.*", "", text))
     for match in re.finditer(r"\.\.\s*(\d+)", code):
         check_mode(max(0, int(match[1][:18]) - 1), _line_at(code, match.start()))
     try:
-        parsed = xir.parse_script(code, eval_pi=True)
+        parsed = xir.parse_script(code)
     except LarkError as error:
         line = getattr(error, "line", None)
         cause = str(getattr(error, "orig_exc", error)).strip().split("\n")[0]
@@ -44,6 +45,22 @@ def read_xir(text: str) -> sf.Program:
     if parsed.options.get("_type_") == "tdm":
         return _time_domain(parsed, statements)
     return build(parsed.options.get("_name_"), statements, parsed.options)
+
+
+def _with_numbers(code: str) -> str:
+    """Put numbers for pi and for functions of numbers: after a minus, the parser garbles both."""
+
+    def value(call: re.Match[str]) -> str:
+        with np.errstate(all="ignore"):
+            result = float(getattr(np, call[1])(float(call[2])))
+        return f"({result!r})" if np.isfinite(result) else call[0]
+
+    code = _CALL.sub(value, re.sub(r"\bpi\b", repr(np.pi), code))
+    if garbled := re.search(r"-\s*([A-Za-z_]\w*)\s*\(", code):
+        raise FileError(
+            f"{garbled[1]}(…) cannot be read safely. Use a number.", _line_at(code, garbled.start())
+        )
+    return code
 
 
 def _time_domain(parsed: xir.Program, statements: list[Statement]) -> sf.Program:

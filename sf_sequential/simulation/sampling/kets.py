@@ -1,7 +1,7 @@
 """The register as one ket for each shot. What is mixed or lost is drawn, as a trajectory."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ _ANCILLA = -1
 
 
 class CutoffTooSmall(Exception):
-    """Nothing of some shot's state is left below the cutoff."""
+    """The cutoff has dropped more than is allowed, or all of some shot's state."""
 
 
 class KetRegister:
@@ -27,9 +27,12 @@ class KetRegister:
         cutoff: int,
         shots: int,
         rng: np.random.Generator,
-        inputs: Callable[[Operation], Array],
+        inputs: Mapping[tuple[int, ...], Array],
+        most_lost: float,
     ) -> None:
+        """``inputs`` gives K, with ρ = K K†, for the modes of each preparation."""
         self._cutoff, self._shots, self._rng, self._inputs = cutoff, shots, rng, inputs
+        self._most_lost = most_lost
         self._ket = np.ones(1, complex)
         self._modes: list[int] = []
         self._kept = np.ones(shots)
@@ -64,16 +67,16 @@ class KetRegister:
         return (levels < (1 - self._rng.random((self._shots, 1))) * levels[:, -1:]).sum(axis=1)
 
     def _account(self, norms: Array) -> None:
-        if not (norms > 1e-200).all():
-            raise CutoffTooSmall
         self._kept *= norms
+        if not (norms > 1e-200).all() or self.norm_lost > self._most_lost:
+            raise CutoffTooSmall
 
     def _collapse(self, ket: Array) -> None:
         flat = ket.reshape(len(ket), -1)
         self._store(flat / np.linalg.norm(flat, axis=1, keepdims=True))
 
     def prepare(self, op: Operation) -> None:
-        factor = self._inputs(op)
+        factor = self._inputs[op.modes]
         self._mix_in(op.modes, factor.reshape(-1, factor.shape[-1]).T)
 
     def _mix_in(self, modes: tuple[int, ...], kets: Array) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -27,10 +28,9 @@ _COUNTERS = ("MeasureFock", "MeasureThreshold")
 #: The numbers in one batch of shots, and the most amplitudes that one shot may hold.
 _BATCH, _MOST_AMPLITUDES = 2**20, 2**25
 #: thewalrus builds a two-mode gate as a dense array of cutoff⁴ entries.
-_MOST_CUTOFF, _MOST_PICKED_CUTOFF = 90, 60
-#: The lost norm that a picked cutoff aims for, and the lost norm that gets a warning.
-_AIM, _WARN = 2e-4, 1e-3
-_PILOT_SHOTS = 32
+_MOST_CUTOFF = 90
+#: The lost norm that a picked cutoff aims for, that gets a warning, and that no pick may pass.
+_AIM, _WARN, _HOPELESS = 2e-4, 1e-3, 0.05
 
 Register = GaussianRegister | KetRegister
 
@@ -79,7 +79,7 @@ class _Sampler:
     def __init__(self, layout: Layout, free: Mapping[str, Any], rng: np.random.Generator) -> None:
         self._free, self._rng = free, rng
         circuit = layout.unrolled()
-        bound = tuple(bind(op, free, None) for op in circuit.operations)
+        bound = tuple(bind(op, free) for op in circuit.operations)
         self._steps = stream(Circuit(circuit.wires, bound, circuit.carriers))
         self._circuit = Circuit.of(circuit.n_modes, self._steps)
         self._width = width(self._steps)
@@ -106,8 +106,17 @@ class _Sampler:
     def _ket_modes(self) -> int:
         return self._width + bool(self._names & {"MeasureHeterodyne", "ThermalLossChannel"})
 
-    def _fits(self, cutoff: int) -> bool:
-        return cutoff <= _MOST_CUTOFF and cutoff ** self._ket_modes() <= _MOST_AMPLITUDES
+    @property
+    def _largest_cutoff(self) -> int:
+        modes = self._ket_modes()
+        return min(int(_MOST_AMPLITUDES ** (1 / modes) + 1e-9), _MOST_CUTOFF if modes > 1 else 150)
+
+    def _too_large(self, why: str) -> SequentialError:
+        return SequentialError(
+            f"a register of {self._ket_modes()} modes is too large: {why}, and "
+            f"{self._largest_cutoff} is the most that fits. Find an order with less memory, or use "
+            "fewer photons. Gaussian inputs with homodyne or heterodyne detection have no limit."
+        )
 
     def _inputs_need(self, loss: float) -> int:
         share = loss / max(1, len(self._circuit.only(Kind.PREPARATION)))
@@ -116,50 +125,49 @@ class _Sampler:
 
     def pick_cutoff(self) -> int:
         """Grow the cutoff until a pilot run loses little, or the register would be too large."""
-        cutoff, least = self._inputs_need(_AIM), self._inputs_need(0.05)
-        while cutoff > least and not self._fits(cutoff):
-            cutoff -= 1
-        while self._fits(larger := _larger(cutoff)) and larger <= _MOST_PICKED_CUTOFF:
+        largest = self._largest_cutoff
+        if (least := self._inputs_need(_HOPELESS)) > largest:
+            raise self._too_large(f"its inputs need a cutoff of {least}")
+        cutoff = min(self._inputs_need(_AIM), largest)
+        while True:
+            size = cutoff ** self._ket_modes()
+            aim = _HOPELESS if cutoff == largest else _AIM if size < _BATCH // 4 else _WARN
             # Rare outcomes lose the most, so the pilot gets as many shots as are cheap.
-            shots = min(max(_PILOT_SHOTS, 2**14 // cutoff ** self._ket_modes()), 8 * _PILOT_SHOTS)
-            if (
-                self._run_kets(min(shots, 1 + 4 * _BATCH // cutoff ** self._ket_modes()), cutoff)[1]
-                <= _AIM
-            ):
-                break
-            cutoff = larger
-        return cutoff
+            shots = min(max(2**14 // size, 32), 256, 1 + _BATCH // size)
+            with suppress(CutoffTooSmall):
+                self._run_kets(shots, cutoff, aim)
+                return cutoff
+            if cutoff == largest:
+                raise self._too_large(f"cutoff {cutoff} drops over {_HOPELESS:.0%} of the norm")
+            cutoff = min(_larger(cutoff), largest)
 
     def kets(self, shots: int, cutoff: int) -> Array:
-        if not self._fits(cutoff):
+        if cutoff > self._largest_cutoff:
+            raise self._too_large(f"cutoff_dim is {cutoff}")
+        try:
+            samples, lost = self._run_kets(shots, cutoff, 1)
+        except CutoffTooSmall:
             raise SequentialError(
-                f"a register of {self._ket_modes()} modes at cutoff {cutoff} is too large: the "
-                f"limits are {_MOST_AMPLITUDES:,} amplitudes (cutoff^modes) and cutoff "
-                f"{_MOST_CUTOFF}. Lower cutoff_dim, or find an order with less memory. Gaussian "
-                "inputs with homodyne or heterodyne detection have no such limit."
-            )
-        samples, lost = self._run_kets(shots, cutoff)
+                f"cutoff {cutoff} leaves nothing of the state. {self._advice(cutoff)}"
+            ) from None
         if lost > _WARN:
-            better = max(self._inputs_need(_AIM), _larger(_larger(cutoff)))
-            message = f"cutoff {cutoff} dropped {lost:.2%} of the norm. Try cutoff_dim={better}."
-            if samples is None:
-                raise SequentialError(message)
-            warn(f"the samples are biased: {message}")
-        assert samples is not None
+            warn(
+                f"the samples are biased: cutoff {cutoff} dropped {lost:.2%} of the norm. "
+                + self._advice(cutoff)
+            )
         return samples
 
-    def _run_kets(self, shots: int, cutoff: int) -> tuple[Array | None, float]:
+    def _advice(self, cutoff: int) -> str:
+        better = min(max(self._inputs_need(_AIM), _larger(_larger(cutoff))), self._largest_cutoff)
+        return f"Try cutoff_dim={better}." if better > cutoff else "No larger cutoff fits."
+
+    def _run_kets(self, shots: int, cutoff: int, most_lost: float) -> tuple[Array, float]:
         found = for_each_input(self._circuit, lambda op: backends.fock_input(op, cutoff))
         states = {op.modes: state for op, state in found}
         batch = _BATCH // cutoff ** max(2, self._ket_modes())
-        try:
-            return self._batches(
-                shots,
-                batch,
-                lambda n: KetRegister(cutoff, n, self._rng, lambda op: states[op.modes]),
-            )
-        except CutoffTooSmall:
-            return None, 1.0
+        return self._batches(
+            shots, batch, lambda n: KetRegister(cutoff, n, self._rng, states, most_lost)
+        )
 
     def _batches(
         self, shots: int, batch: int, start: Callable[[int], Register]

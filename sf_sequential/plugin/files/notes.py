@@ -1,0 +1,34 @@
+"""The comments in a saved file, which hold what neither format has a place for."""
+
+import json
+import re
+from collections.abc import Iterator
+
+import strawberryfields as sf
+
+from ...model.errors import warn
+from ..writer import stated_input_wires
+
+
+def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
+    if program.name and program.name != identifier:
+        yield f"Name: {json.dumps(str(program.name))}"
+    if wires := stated_input_wires(program):
+        first = max(wires) + 1
+        yield f"Wires from {first} on are the memory. Output i ends on wire i."
+        if wires[:first] != tuple(range(first)):
+            yield f"The inputs wait on wires {list(wires)}."
+    yield f"Written for hbar = {float(sf.hbar)}."
+
+
+def read_notes(program: sf.Program, text: str) -> None:
+    """Keep the input wires, for ``verify``, and warn if the units have changed."""
+    if wires := re.search(
+        r"^(?:#|//) The inputs wait on wires \[([\d, ]+)\]\.", text, re.MULTILINE
+    ):
+        program.input_wires = tuple(map(int, re.findall(r"\d+", wires[1])))
+    hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
+    if hbar and float(hbar[1]) != sf.hbar:
+        warn(
+            f"the file was written for hbar = {hbar[1]}, but sf.hbar is {sf.hbar}. Set it to match."
+        )
