@@ -11,8 +11,8 @@ from .gates import DISPLACEMENTS, matrix
 from .matrices import NEGLIGIBLE, ROUNDING, quadratures
 
 _UNDERFLOW = 1e-250
-#: The size of one rounding, and how far a real entry must stand above the trials of it.
-_EPSILON, _MARGIN = 1e-16, 300
+#: The size of one rounding, and the multiples of its trials that overrule A in either direction.
+_EPSILON, _NEVER_REAL, _ALWAYS_REAL = 1e-16, 300, 1e5
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class Rows:
     peak: Array
 
     def _rounding(self) -> Array:
-        return np.maximum(ROUNDING * self.data[1], _MARGIN * np.hypot(self.data[2], self.data[3]))
+        trials = np.hypot(self.data[2], self.data[3])
+        return np.clip(ROUNDING * self.data[1], _NEVER_REAL * trials, _ALWAYS_REAL * trials)
 
     def nonzero(self) -> Array:
         """Flag the entries that are more than rounding."""

@@ -132,3 +132,10 @@ def test_amplified_or_underflowing_rounding_proves_nothing(n, gate, passes, disg
     assert compiled.schedule.minimum in (1, None)
     assert disguise or compiled.schedule.n_memory == 1
     assert sq.verify(prog, compiled)
+
+
+def test_the_faint_edge_of_a_deep_meshs_light_cone_is_not_rounding():
+    rng = np.random.default_rng(0)
+    pairs = [(w, w + 1) for layer in range(130) for w in range(layer % 2, 119, 2)]
+    prog = ref.program(120, *((ops.BSgate(*rng.uniform(0, 1, 2)), pair) for pair in pairs))
+    assert sq.supports(prog) == [set(range(120))] * 120
