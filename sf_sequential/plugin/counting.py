@@ -7,7 +7,7 @@ from ..model.dependence import Dependence
 from ..model.errors import check_choice, check_number, warn
 from ..model.supports import Order, Supports, members
 from ..ordering import STRATEGIES
-from ..ordering.problem import OrderResult
+from ..ordering.problem import OrderResult, Proposal
 from ..protocols.options import Options
 from ..protocols.orders import Orders, propose
 from ..protocols.planner import Planner
@@ -51,9 +51,14 @@ def _warn_overstated() -> None:
     )
 
 
-def _check_invertible(known: Dependence, threshold: float) -> None:
-    if threshold and not known.possible.is_invertible():
-        raise ValueError(f"threshold={threshold:g} leaves some output without an input. Lower it.")
+def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependence, Proposal]:
+    with as_circuit_errors():
+        known, orders = _dependence(target, options, threshold)
+        if threshold and not known.possible.is_invertible():
+            raise ValueError(
+                f"threshold={threshold:g} leaves some output without an input. Lower it."
+            )
+        return known, orders.by_supports(known) if orders else propose(known, options)
 
 
 def supports(
@@ -78,11 +83,8 @@ def ordered_supports(
     target: Any, order: Any, threshold: float = 0.0, **options: Any
 ) -> tuple[Dependence, Order]:
     """Return a target's supports, and the order given or named."""
-    parsed = Options.parse({"order": order, **options})
-    with as_circuit_errors():
-        known, orders = _dependence(target, parsed, threshold)
-        _check_invertible(known, threshold)
-        return known, (orders.by_supports(known) if orders else propose(known, parsed)).order
+    known, found = _propose(target, Options.parse({"order": order, **options}), threshold)
+    return known, found.order
 
 
 def memory_profile(
@@ -140,14 +142,12 @@ def find_order(
     for name in options:
         check_choice("option", name, _SEARCH_OPTIONS)
     parsed = Options.parse({"order": strategy, **options})
-    with as_circuit_errors():
-        if not (threshold or _is_support_list(target)):
-            source = as_target(target, parsed.ordering)
+    if not (threshold or _is_support_list(target)):
+        source = as_target(target, parsed.ordering)
+        with as_circuit_errors():
             return Planner(source.circuit, source.has_gates, parsed).find_order()
-        if threshold and parsed.method == "gates":
-            raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
-        known, orders = _dependence(target, parsed, threshold)
-        _check_invertible(known, threshold)
-        found = orders.by_supports(known) if orders else propose(known, parsed)
+    if threshold and parsed.method == "gates":
+        raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
+    known, found = _propose(target, parsed, threshold)
     cost = known.possible.cost(found.order, parsed.heads)
     return OrderResult(found.order, cost, found.lower_bound, cost == found.lower_bound)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .gates import GateProtocol
 from .options import Options
 
 
-def propose(known: Dependence, options: Options, **extras: object) -> Proposal:
+def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
     """Return the order that the options ask for, with a bound that holds for the true supports."""
     bound = first_emission_bound(known.certain, options.heads)
     if known.symplectic and known.certain.sizes.max() > 1:
@@ -27,9 +28,13 @@ def propose(known: Dependence, options: Options, **extras: object) -> Proposal:
     seed = (
         options.seed if options.seed is not None else int(np.random.default_rng().integers(2**63))
     )
-    settings = {"effort": options.effort, "time_limit": options.time_limit, **extras}
-    problem = Problem(known.possible, options.heads, slices=options.slices, seed=seed)
-    proposal = STRATEGIES[options.order](replace(problem, **settings))  # type: ignore[arg-type]
+    settings: dict[str, Any] = {
+        "effort": options.effort,
+        "time_limit": options.time_limit,
+        **extras,
+    }
+    problem = Problem(known.possible, options.heads, slices=options.slices, seed=seed, **settings)
+    proposal = STRATEGIES[options.order](problem)
     return Proposal(proposal.order, max(bound, proposal.lower_bound * known.exact))
 
 

@@ -1,6 +1,11 @@
+import io
+import itertools
+import sys
+
 import numpy as np
 import pytest
 import strawberryfields as sf
+import tqdm
 from scipy import special, stats
 from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
@@ -269,3 +274,13 @@ def test_truncation_warns_with_a_cutoff_that_is_better():
 def test_refusals(prog, options, message):
     with pytest.raises(ValueError, match=message):
         sq.sample(sq.compile(prog), **options)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_a_long_run_shows_progress_on_a_terminal_only(monkeypatch, terminal):
+    screen = io.StringIO()
+    screen.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", screen)
+    monkeypatch.setattr(tqdm.std, "time", itertools.count().__next__)
+    sq.sample(sq.compile(with_measurement(sq.examples.chain_encoder(5), ops.MeasureX)), 10, 0)
+    assert ("sampling" in screen.getvalue()) == terminal
