@@ -71,8 +71,9 @@ class Beam:
         done = np.iinfo(self._sizes.dtype).max
         missing = self._sizes[None].copy()  # the new inputs that each output needs, or `done`
         injected = np.zeros((1, n), bool)
-        count, time, hashes = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1, np.uint64)
-        emitted = np.zeros((1, -(-n // 64)), np.uint64)
+        count: Array = np.zeros(1, np.int64)
+        time, hashes = np.zeros_like(count), np.zeros_like(count, np.uint64)
+        emitted: Array = np.zeros((1, -(-n // 64)), np.uint64)
         place = None if guide is None else np.argsort(guide)
         history = []
         complete = True

@@ -138,7 +138,7 @@ def _given_state(preparation: Operation) -> Array:
             f"{preparation} holds no state of {width} modes: shape {state.shape}."
         )
     if is_ket:
-        factor = state.reshape(-1, 1)
+        factor: Array = state.reshape(-1, 1)
     else:
         rows_first = state.reshape((size,) * axes).transpose(*range(0, axes, 2), *range(1, axes, 2))
         factor = _factor(rows_first.reshape(size**width, -1))

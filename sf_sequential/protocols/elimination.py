@@ -17,7 +17,7 @@ def eliminate(register: Register, output: int, fresh: int, home: int | None = No
     modes = register.modes
     blocks = _balanced(register.blocks(output, modes))
     sizes = np.linalg.norm(blocks, axis=(1, 2))
-    noise = register.noise * np.linalg.norm(sizes)
+    noise = register.noise * float(np.linalg.norm(sizes))
     involved = [i for i, mode in enumerate(modes) if not sizes[i] <= noise or mode == home]
     full_rank = [i for i in involved if abs(np.linalg.det(blocks[i])) > noise * sizes[i]]
     if len(full_rank) == 1 and home in (None, modes[full_rank[0]]):

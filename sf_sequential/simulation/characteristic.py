@@ -82,7 +82,7 @@ def check_characteristic(pair: Pair) -> Report:
             break
         points[:, faint] /= 2
         expected[faint] = characteristic(pair.source, theirs, points[:, faint])
-    error = abs(characteristic(pair.unrolled, ours, points) - expected).max()
+    error = float(abs(characteristic(pair.unrolled, ours, points) - expected).max())
     return Report.judge(
         "characteristic", error, 100 * pair.allowed, "the joint characteristic functions differ"
     )

@@ -24,7 +24,7 @@ class _Vectors:
 
     def __init__(self, values: Array) -> None:
         self.values = values.copy()
-        self.exponents = np.zeros(len(values), np.int32)
+        self.exponents: Array = np.zeros(len(values), np.int32)
 
     def apply(self, matrix: Array, rows: Array) -> None:
         values, exponents = self.values[rows], self.exponents[rows]
@@ -127,7 +127,10 @@ def _compare_with_rounding(
 ) -> tuple[Report, float]:
     """Return the report, and the rounding that had to be allowed for to make it ``ok``."""
     theirs, ours = _Fingerprint(source), _Fingerprint(unrolled)
-    errors = {**theirs.differences(ours), "the added noise": abs(theirs.noise - ours.noise).max()}
+    errors = {
+        **theirs.differences(ours),
+        "the added noise": float(abs(theirs.noise - ours.noise).max()),
+    }
     what, error = max(errors.items(), key=lambda entry: entry[1])
     if error > allowed:
         again = theirs.differences(_Fingerprint(source, scale=1.37))
@@ -148,12 +151,12 @@ def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed
     distance = float(np.linalg.norm(difference, 2)) if np.isfinite(difference).all() else np.inf
     their_noise, our_noise = (each.noise.T @ each.noise for each in (theirs, ours))
     if distance <= tolerance + 1e-12:
-        shift = abs(ours.shift - theirs.shift).max() / max(1, abs(theirs.shift).max())
+        shift = abs(ours.shift - theirs.shift).max() / abs(theirs.shift).max(initial=1)
         if not shift <= allowed + tolerance * _early_displacement(unrolled):
-            return Report.judge("symplectic", shift, allowed, "the displacements differ")
+            return Report.judge("symplectic", float(shift), allowed, "the displacements differ")
         stretch = 2 * np.linalg.norm(theirs.inputs) + tolerance
         room = allowed + tolerance * stretch * abs(their_noise).max()
-        if not (noise := abs(our_noise - their_noise).max()) <= room:
+        if not (noise := float(abs(our_noise - their_noise).max())) <= room:
             return Report.judge("symplectic", noise, room, "the added noise differs")
     return Report.judge("symplectic", distance, tolerance + 1e-12, "the matrices differ")
 

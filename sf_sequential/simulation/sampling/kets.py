@@ -33,7 +33,7 @@ class KetRegister:
         """``inputs`` gives K, with ρ = K K†, for the modes of each preparation."""
         self._cutoff, self._shots, self._rng, self._inputs = cutoff, shots, rng, inputs
         self._most_lost = most_lost
-        self._ket = np.ones(1, complex)
+        self._ket: Array = np.ones(1, complex)
         self._modes: list[int] = []
         self._kept = np.ones(shots)
 
@@ -144,7 +144,8 @@ class KetRegister:
         density = (ket @ ket.conj().swapaxes(1, 2)).real.reshape(len(ket), -1)
         edges, integrals = position_cdf(self._cutoff)
         level = self._rng.random(self._shots) * (density @ integrals[-1])
-        low, high = np.zeros(self._shots, int), np.full(self._shots, len(edges) - 1)
+        low: Array = np.zeros(self._shots, int)
+        high = low + len(edges) - 1
         while (high - low > 1).any():
             middle = (low + high) // 2
             above = (density * integrals[middle]).sum(axis=1) > level
