@@ -1,6 +1,6 @@
 """Operations on numbered modes, and circuits of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -87,6 +87,11 @@ class Circuit:
     @property
     def n_wires(self) -> int:
         return int(np.max(self.wires)) + 1
+
+    @property
+    def ends(self) -> Sequence[int]:
+        """The mode on which each output ends."""
+        return self.carriers or range(self.n_modes)
 
     @property
     def gates(self) -> list[Operation]:

@@ -37,7 +37,7 @@ class GateProtocol:
         n = circuit.n_modes
         self._inject = len(circuit.operations)
         self._emit = self._inject + n
-        self._carriers = circuit.carriers or range(n)
+        self._carriers = circuit.ends
         self._before: list[list[int]] = [[] for _ in range(self._emit + n)]
         self._receivers = receivers_work(circuit)
         self._link_outside(self._link_register())

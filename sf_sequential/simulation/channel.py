@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import strawberryfields as sf
 
-from ..model.circuit import Array, Circuit, Kind
+from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.errors import warn
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import xxpp_indices
@@ -39,26 +39,24 @@ def circuit_of(program: Any) -> Circuit:
 
 def gaussian_part(circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[int]) -> Circuit:
     """Return the gates and inputs that can affect these outputs before they are measured."""
-    reached = {circuit.carriers[o] if circuit.carriers else o for o in outputs}
+    reached = {circuit.ends[output] for output in outputs}
     operations = []
     for op in reversed(circuit.operations):
         if op.kind is Kind.MEASUREMENT:
-            why = "post-selects" if op.origin.select is not None else ""
+            if op.origin.select is not None:
+                raise _no_channel(op, "post-selects")
         elif not reached.isdisjoint(op.modes):
             reached.update(op.modes)
             operations.append(bind(op, free))
-            why = (
-                "is not Gaussian"
-                if op.name in NON_GAUSSIAN
-                else "reads an outcome" * bool(op.reads)
-            )
-        else:
-            continue
-        if why:
-            raise SequentialError(
-                f"this needs a Gaussian channel, and {op.name} {why}. Use an engine."
-            )
+            if op.name in NON_GAUSSIAN:
+                raise _no_channel(op, "is not Gaussian")
+            if op.reads:
+                raise _no_channel(op, "reads an outcome")
     return replace(circuit, operations=tuple(reversed(operations)))
+
+
+def _no_channel(op: Operation, why: str) -> SequentialError:
+    return SequentialError(f"this needs a Gaussian channel, and {op.name} {why}. Use an engine.")
 
 
 def _source_commands(program: Any) -> list[Any]:

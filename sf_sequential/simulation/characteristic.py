@@ -6,7 +6,6 @@
 import numpy as np
 
 from ..model.circuit import Array, Circuit
-from ..model.gates import NON_GAUSSIAN
 from ..plugin.errors import SequentialError
 from .inputs import Input, independent_inputs
 from .linear import pull_back
@@ -67,7 +66,7 @@ def _probes(circuit: Circuit, inputs: list[Input]) -> Array:
 
 
 def check_characteristic(pair: Pair) -> Report:
-    pair.refuse(NON_GAUSSIAN, "characteristic", 'It is not Gaussian; use backend="fock".')
+    pair.refuse_non_gaussian("characteristic")
     theirs, ours = independent_inputs(pair.source), independent_inputs(pair.unrolled)
     terms = sum(state.terms for state in theirs)
     if len(theirs) > _MOST_MODES or terms * _PROBES * 2e-7 > MOST_SECONDS:

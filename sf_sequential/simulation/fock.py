@@ -11,7 +11,7 @@ from scipy.linalg import qr
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
 from ..plugin import backends
-from .inputs import for_each_input
+from .inputs import cutoff_needed, for_each_input, larger_cutoff
 from .linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
@@ -96,8 +96,7 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
         )
 
     def inputs_need(loss: float) -> int:
-        needs = for_each_input(pair.source, lambda op: backends.cutoff_for(op, loss))
-        return max([3, *(need for _, need in needs)])
+        return max(3, cutoff_needed(pair.source, loss))
 
     quick, most, least = (
         largest_within(_QUICK_SECONDS),
@@ -113,7 +112,7 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
             _LITTLE_LOST if cutoff < quick else _most_lost(cutoff) / (2 if cutoff < most else 1)
         ):
             return cutoff
-        cutoff = min(cutoff + 1 + cutoff // 4, quick) if cutoff < quick else cutoff + 1
+        cutoff = min(larger_cutoff(cutoff), quick) if cutoff < quick else cutoff + 1
     raise _too_large(pair, cutoff, compiled.n_wires)
 
 

@@ -31,6 +31,16 @@ def for_each_input(
     return found
 
 
+def cutoff_needed(circuit: Circuit, loss: float) -> int:
+    """Return the least cutoff that drops at most ``loss`` of any one input's norm."""
+    needs = for_each_input(circuit, lambda op: backends.cutoff_for(op, loss))
+    return max((need for _, need in needs), default=1)
+
+
+def larger_cutoff(cutoff: int) -> int:
+    return cutoff + 1 + cutoff // 4
+
+
 @dataclass(frozen=True, eq=False)
 class PeakInput:
     """A sum of Gaussians. Calling it gives χ(η) = ⟨exp(i η·r)⟩ for η along the last axis."""

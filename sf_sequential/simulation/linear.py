@@ -91,7 +91,7 @@ class PulledBack:
 
 def output_rows(circuit: Circuit) -> Array:
     """Return where each output's quadratures end up."""
-    return quadratures(circuit.carriers or range(circuit.n_modes))
+    return quadratures(circuit.ends)
 
 
 def pull_back(circuit: Circuit, probes: Array) -> PulledBack:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.circuit import Array, Circuit, Kind, Operation
-from ..model.gates import WIDE
+from ..model.gates import NON_GAUSSIAN, WIDE
 from ..plugin.errors import SequentialError
 from ..plugin.parameters import bound_to, evaluate, free_names
 from ..protocols.bloch_messiah import bloch_messiah_gates
@@ -68,6 +68,9 @@ class Pair:
         for op in (*self.source.operations, *self.unrolled.operations):
             if op.name in names:
                 raise SequentialError(f'backend="{backend}" cannot check {op}. {remedy}')
+
+    def refuse_non_gaussian(self, backend: str) -> None:
+        self.refuse(NON_GAUSSIAN, backend, 'It is not Gaussian; use backend="fock".')
 
 
 def _reals(rng: np.random.Generator) -> Array:

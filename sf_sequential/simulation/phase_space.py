@@ -6,7 +6,6 @@ from decimal import Decimal
 import numpy as np
 
 from ..model.circuit import Array, Kind
-from ..model.gates import NON_GAUSSIAN
 from ..plugin import backends
 from ..plugin.backends import Peaks
 from ..plugin.errors import SequentialError
@@ -15,12 +14,11 @@ from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
 from .rules import output_on
 
-_USE_FOCK = 'Use backend="fock".'
 _MOST_BYTES = 1e9
 
 
 def check_gaussian(pair: Pair) -> Report:
-    pair.refuse(NON_GAUSSIAN, "gaussian", _USE_FOCK)
+    pair.refuse_non_gaussian("gaussian")
     others = {op.name for op in pair.source.only(Kind.PREPARATION)} - backends.GAUSSIAN_INPUTS
     pair.refuse(others, "gaussian", 'Use backend="bosonic", "fock" or "characteristic".')
     wires = pair.compiled.n_modes
@@ -36,7 +34,7 @@ def check_gaussian(pair: Pair) -> Report:
 
 
 def check_bosonic(pair: Pair) -> Report:
-    pair.refuse(NON_GAUSSIAN, "bosonic", _USE_FOCK)
+    pair.refuse_non_gaussian("bosonic")
     elsewhere = 'Use backend="fock" or "characteristic".'
     pair.refuse(("Ket", "DensityMatrix"), "bosonic", elsewhere)
     for op in pair.source.only(Kind.PREPARATION):

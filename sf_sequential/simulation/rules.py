@@ -163,7 +163,7 @@ def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
 
 def output_on(circuit: Circuit) -> list[int]:
     """Return the output that each mode ends as."""
-    return np.argsort(circuit.carriers or range(circuit.n_modes)).tolist()
+    return np.argsort(circuit.ends).tolist()
 
 
 def check_same_ends(source: Circuit, unrolled: Circuit) -> None:

@@ -112,8 +112,8 @@ def compare_maps(source: Circuit, unrolled: Circuit, allowed: float) -> Report:
     """Compare matrix, displacement and noise. A difference that rounding explains is no fault."""
     report, rounding = _compare_with_rounding(source, unrolled, allowed)
     if rounding > _MOST_ROUNDING:
-        shorter = (replace(c, operations=without_undone(c.gates)) for c in (source, unrolled))
-        report, rounding = _compare_with_rounding(next(shorter), next(shorter), allowed)
+        theirs, ours = (replace(c, operations=without_undone(c.gates)) for c in (source, unrolled))
+        report, rounding = _compare_with_rounding(theirs, ours, allowed)
     if rounding > _MOST_ROUNDING:
         raise SequentialError(
             "the circuit amplifies and then cancels so much that rounding hides whether the "
@@ -169,7 +169,7 @@ def _early_displacement(circuit: Circuit) -> float:
 
 
 def check_symplectic(pair: Pair) -> Report:
-    pair.refuse(NON_GAUSSIAN, "symplectic", 'It is not Gaussian; use backend="fock".')
+    pair.refuse_non_gaussian("symplectic")
     return compare_maps(pair.source, pair.unrolled, pair.allowed)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import strawberryfields as sf
 
 from ..model.errors import check_choice, check_integer, check_number
-from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
 from ..plugin.targets import as_target
@@ -92,7 +91,7 @@ def _verify(
 
     if tolerance:
         if backend == "symplectic":
-            pair.refuse(NON_GAUSSIAN, backend, 'It is not Gaussian; use backend="fock".')
+            pair.refuse_non_gaussian(backend)
         theirs, ours = with_gaussian_stand_ins(pair.source), with_gaussian_stand_ins(pair.unrolled)
         distance = compare_within(theirs, ours, tolerance, pair.allowed)
         if backend == "symplectic" or not distance:

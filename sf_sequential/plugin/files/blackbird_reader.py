@@ -12,17 +12,8 @@ from blackbird.blackbirdParser import blackbirdParser
 from blackbird.error import BlackbirdSyntaxError
 from blackbird.listener import BlackbirdListener
 
-from .statements import Statement, build
-from .text import MOST_STATEMENTS, FileError, check_mode
-
-_EVALUATION_ERRORS = (
-    TypeError,
-    ValueError,
-    LookupError,
-    AttributeError,
-    ArithmeticError,
-    NameError,
-)
+from .statements import EVALUATION_ERRORS, Statement, build, time_domain
+from .text import MOST_STATEMENTS, FileError
 
 
 class _Listener(BlackbirdListener):
@@ -106,7 +97,7 @@ def _parse(text: str) -> Any:
             antlr4.ParseTreeWalker().walk(listener, tree)
     except FileError:
         raise
-    except (BlackbirdSyntaxError, *_EVALUATION_ERRORS) as error:
+    except (BlackbirdSyntaxError, *EVALUATION_ERRORS) as error:
         cause = re.sub(r"^Blackbird SyntaxError \(.*?\): ", "", str(error))
         raise FileError(f"Blackbird cannot evaluate this: {cause}", listener.line) from error
     return listener.program
@@ -115,11 +106,7 @@ def _parse(text: str) -> Any:
 def read_blackbird(text: str) -> sf.Program:
     parsed = _parse(_tidied(text))
     if parsed.programtype["name"] == "tdm" and parsed.modes:
-        check_mode(max(parsed.modes), None)
-        try:
-            return sf.io.to_program(parsed)
-        except _EVALUATION_ERRORS as error:
-            raise FileError(f"this is not a valid time-domain program: {error}") from error
+        return time_domain(parsed, max(parsed.modes))
     statements = (
         Statement(
             op["line"], op["op"], tuple(op["modes"]), op.get("args", []), op.get("kwargs", {})

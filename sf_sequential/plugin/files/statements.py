@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import strawberryfields as sf
 import sympy
 from strawberryfields import ops
@@ -12,6 +13,8 @@ from ..writer import blank_program
 from .text import FileError, check_mode
 
 _OPERATIONS = (frozenset(ops.__all__) | {"sMZgate"}) - {"New", "All"}
+#: What the stock parsers and converters raise on a file that makes no sense.
+EVALUATION_ERRORS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, NameError)
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,15 @@ def build(
     program.run_options = {key: options[key] for key in ("shots",) if key in options}
     program.backend_options = {key: options[key] for key in ("cutoff_dim",) if key in options}
     return program
+
+
+def time_domain(parsed: Any, modes: Any) -> sf.TDMProgram:
+    """Convert a parsed time-domain file the stock way. ``modes`` may list one count a band."""
+    try:
+        check_mode(int(np.sum(modes)), None)
+        return sf.io.to_program(parsed)
+    except EVALUATION_ERRORS as error:
+        raise FileError(f"this is not a valid time-domain program: {error}") from error
 
 
 def _operation(statement: Statement, program: sf.Program) -> ops.Operation:

@@ -11,7 +11,7 @@ import sympy
 import xir
 from lark.exceptions import LarkError
 
-from .statements import Statement, build
+from .statements import Statement, build, time_domain
 from .text import MOST_STATEMENTS, FileError, check_mode
 
 _WORDS = ("real", "complex", "square")  # the settings of cat and GKP states
@@ -43,7 +43,9 @@ def read_xir(text: str) -> sf.Program:
             raise FileError(f"this passes the limit of {MOST_STATEMENTS:,} operations.", line)
         statements += _expanded(parsed, statement, line, constants, {}, False)
     if parsed.options.get("_type_") == "tdm":
-        return _time_domain(parsed, statements)
+        if parsed.gates or any(statement.inverse for statement in statements):
+            raise FileError("a time-domain file cannot use inv or define gates. Write them out.")
+        return time_domain(parsed, parsed.options.get("N", 0))
     return build(parsed.options.get("_name_"), statements, parsed.options)
 
 
@@ -61,16 +63,6 @@ def _with_numbers(code: str) -> str:
             f"{garbled[1]}(…) cannot be read safely. Use a number.", _line_at(code, garbled.start())
         )
     return code
-
-
-def _time_domain(parsed: xir.Program, statements: list[Statement]) -> sf.Program:
-    if parsed.gates or any(statement.inverse for statement in statements):
-        raise FileError("a time-domain file cannot use inv or define gates. Write them out.")
-    try:
-        check_mode(int(np.sum(parsed.options.get("N", 0))), None)
-        return sf.io.to_program(parsed)
-    except (TypeError, ValueError, LookupError, NameError) as error:
-        raise FileError(f"this is not a valid time-domain program: {error}") from error
 
 
 def _line_at(code: str, position: int) -> int:

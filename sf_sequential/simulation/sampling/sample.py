@@ -18,7 +18,7 @@ from ...plugin.errors import SequentialError
 from ...plugin.parameters import bind, given_values, shot_params
 from ...plugin.reader import is_compiled
 from ...plugin.writer import check_program
-from ..inputs import for_each_input
+from ..inputs import cutoff_needed, for_each_input, larger_cutoff
 from ..rules import Layout
 from .gaussian import GaussianRegister
 from .kets import CutoffTooSmall, KetRegister
@@ -120,8 +120,7 @@ class _Sampler:
 
     def _inputs_need(self, loss: float) -> int:
         share = loss / max(1, len(self._circuit.only(Kind.PREPARATION)))
-        needs = for_each_input(self._circuit, lambda op: backends.cutoff_for(op, share))
-        return max([2, *(need for _, need in needs)])
+        return max(2, cutoff_needed(self._circuit, share))
 
     def pick_cutoff(self) -> int:
         """Grow the cutoff until a pilot run loses little, or the register would be too large."""
@@ -139,7 +138,7 @@ class _Sampler:
                 return cutoff
             if cutoff == largest:
                 raise self._too_large(f"cutoff {cutoff} drops over {_HOPELESS:.0%} of the norm")
-            cutoff = min(_larger(cutoff), largest)
+            cutoff = min(larger_cutoff(cutoff), largest)
 
     def kets(self, shots: int, cutoff: int) -> Array:
         if cutoff > self._largest_cutoff:
@@ -158,7 +157,9 @@ class _Sampler:
         return samples
 
     def _advice(self, cutoff: int) -> str:
-        better = min(max(self._inputs_need(_AIM), _larger(_larger(cutoff))), self._largest_cutoff)
+        better = min(
+            max(self._inputs_need(_AIM), larger_cutoff(larger_cutoff(cutoff))), self._largest_cutoff
+        )
         return f"Try cutoff_dim={better}." if better > cutoff else "No larger cutoff fits."
 
     def _run_kets(self, shots: int, cutoff: int, most_lost: float) -> tuple[Array, float]:
@@ -209,7 +210,3 @@ class _Sampler:
             photons = register.count(mode)
             photons += self._rng.poisson(params[0], len(photons))
             outcomes[mode] = photons if op.name == "MeasureFock" else np.minimum(photons, 1)
-
-
-def _larger(cutoff: int) -> int:
-    return cutoff + 1 + cutoff // 4
