@@ -141,6 +141,54 @@ def assert_same_state(source, compiled, backend="gaussian", atol=1e-10, args=Non
         np.testing.assert_allclose(got, wanted, atol=atol * max(1, abs(wanted).max()), rtol=0)
 
 
+def outcome_law(prog):
+    """The exact joint law of a Gaussian program's homodyne outcomes, taken command by command.
+
+    Returns the names (wire, how many measurements of it came before), and the outcomes' means and
+    covariance, at hbar = 2. The state's means are kept as affine functions of unit noises.
+    """
+    n = len(prog.reg_refs)
+    commands = compiler_db["gaussian"]().decompose(prog.circuit)
+    means, cov = np.zeros((2 * n, 1 + len(commands))), np.eye(2 * n)
+    latest, outcomes = {}, {}
+
+    def affine(value):
+        if not getattr(value, "free_symbols", None):
+            return float(value) * np.eye(means.shape[1])[0]
+        return sum(float(value.coeff(s)) * latest[s.regref.ind] for s in value.free_symbols)
+
+    def apply(step):
+        means[:], cov[:] = step @ means, step @ cov @ step.T
+
+    def reset(rows):
+        means[rows] = cov[rows] = cov[:, rows] = 0
+        cov[rows, rows] = 1
+
+    for time, command in enumerate(commands, 1):
+        op, wire = command.op, command.reg[0].ind
+        rows = [wire, wire + n]
+        if isinstance(op, ops.MeasureHomodyne):
+            apply(walrus.expand(walrus.rotation(-float(op.p[0])), wire, n))
+            value = means[wire] + np.sqrt(cov[wire, wire]) * np.eye(means.shape[1])[time]
+            latest[wire] = value if op.select is None else affine(op.select)
+            outcomes[wire, sum(w == wire for w, _ in outcomes)] = latest[wire]
+            gain = cov[wire] / cov[wire, wire]
+            means += np.outer(gain, latest[wire] - means[wire])
+            cov -= np.outer(gain, cov[wire])
+            reset(rows)
+        elif isinstance(op, ops.Preparation):
+            reset(rows)
+            state = run(program(1, (op, 0))).state
+            means[rows, 0], cov[np.ix_(rows, rows)] = state.means(), state.cov()
+        elif isinstance(op, ops.Dgate):
+            direction = np.array([np.cos(float(op.p[1])), np.sin(float(op.p[1]))])
+            means[rows] += np.outer(2 * direction, affine(-op.p[0] if op.dagger else op.p[0]))
+        else:
+            apply(matrix(edited(prog, [command])))
+    table = np.array([outcomes[name] for name in sorted(outcomes)]).reshape(-1, means.shape[1])
+    return sorted(outcomes), table[:, 0], table[:, 1:] @ table[:, 1:].T
+
+
 def shuffled(graph, seed=0):
     rng = np.random.default_rng(seed)
     label = dict(zip(graph, rng.permutation(len(graph)).tolist()))

@@ -30,6 +30,7 @@ class Operation:
             of its input or output.
         reads: The modes whose measured outcomes it uses.
         origin: The user's own operation, which the mathematics only carries along.
+        post_selects: Whether it is a measurement whose outcome is given and not drawn.
     """
 
     name: str
@@ -38,15 +39,23 @@ class Operation:
     kind: Kind = Kind.GATE
     reads: tuple[int, ...] = ()
     origin: Any = field(default=None, compare=False, repr=False)
+    post_selects: bool = False
 
     def on(self, modes: Iterable[int]) -> "Operation":
         """Return the same operation on other modes."""
-        return Operation(self.name, tuple(modes), self.params, self.kind, self.reads, self.origin)
+        return self._placed(tuple(modes), self.reads)
 
     def relabelled(self, label: Any) -> "Operation":
         """Return it with each mode ``m``, acted on or read, renamed ``label[m]``."""
-        modes, reads = tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
-        return Operation(self.name, modes, self.params, self.kind, reads, self.origin)
+        return self._placed(
+            tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
+        )
+
+    def _placed(self, modes: tuple[int, ...], reads: tuple[int, ...]) -> "Operation":
+        # Several times quicker than dataclasses.replace, and called for every gate.
+        return Operation(
+            self.name, modes, self.params, self.kind, reads, self.origin, self.post_selects
+        )
 
     @property
     def values(self) -> tuple[Any, ...]:

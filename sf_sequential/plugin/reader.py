@@ -97,4 +97,5 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
             if wire not in outcome:
                 raise ValueError(f"it reads q[{wire}].par too early. Measure q[{wire}] before it.")
         reads = tuple(outcome[wire] for wire in wires_read(op))
-    return Operation(name, modes, params, kind, reads, op)
+    post_selects = kind is Kind.MEASUREMENT and op.select is not None
+    return Operation(name, modes, params, kind, reads, op, post_selects)

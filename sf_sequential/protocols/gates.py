@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
@@ -41,6 +41,7 @@ class GateProtocol:
         self._before: list[list[int]] = [[] for _ in range(self._emit + n)]
         self._receivers = receivers_work(circuit)
         self._link_outside(self._link_register())
+        self._link_heralds()
         for mode, output in inputs_due:
             self._before[self._emit + output].append(self._inject + mode)
 
@@ -110,6 +111,19 @@ class GateProtocol:
                         reader = follower[reader]
                     if reader != measurement[later]:
                         before[measurement[later]].append(reader)
+
+    def _link_heralds(self) -> None:
+        """Keep each post-selection on its own side of every sampled measurement.
+
+        An outcome is drawn given the post-selections before it, and not those after it.
+        """
+        operations = self.circuit.operations
+        events = (event for event, op in enumerate(operations) if op.kind is Kind.MEASUREMENT)
+        runs = [list(run) for _, run in groupby(events, lambda e: operations[e].post_selects)]
+        for earlier, later in pairwise(runs):
+            self._before.append(earlier)
+            for event in later:
+                self._before[event].append(len(self._before) - 1)
 
     def _walk(self, goal: int, done: bytearray, barred: Container[int] = ()) -> Iterator[int]:
         """Yield what ``goal`` still waits for, each event after its own prerequisites."""

@@ -43,7 +43,7 @@ def gaussian_part(circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[i
     operations = []
     for op in reversed(circuit.operations):
         if op.kind is Kind.MEASUREMENT:
-            if op.origin.select is not None:
+            if op.post_selects:
                 raise _no_channel(op, "post-selects")
         elif not reached.isdisjoint(op.modes):
             reached.update(op.modes)

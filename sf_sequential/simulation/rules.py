@@ -188,3 +188,23 @@ def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
         raise Violation(
             f"the programs differ in a {name} that reads the outcome of mode {reads[0]}."
         )
+    _check_heralds(source, unrolled)
+
+
+def _check_heralds(source: Circuit, unrolled: Circuit) -> None:
+    """Raise if a post-selection and a sampled measurement have changed places."""
+
+    def others_before(circuit: Circuit) -> dict[Operation, int]:
+        """Count for each measurement those of the other sort that precede it."""
+        output, counts = output_on(circuit), {}
+        seen: Counter[bool] = Counter()
+        for op in circuit.only(Kind.MEASUREMENT):
+            counts[op.on(output[mode] for mode in op.modes)] = seen[not op.post_selects]
+            seen[op.post_selects] += 1
+        return counts
+
+    wanted = others_before(source)
+    for op, count in others_before(unrolled).items():
+        if count != wanted[op]:
+            other = "sampled measurement" if op.post_selects else "post-selection"
+            raise Violation(f"{op} has changed places with a {other}, which changes the outcomes.")

@@ -45,7 +45,7 @@ def stream(circuit: Circuit) -> list[Operation]:
 
 def _single_measurements(op: Operation) -> list[Operation]:
     """Each gets one parameter, unless that is a symbol: its angle, or its mean dark count."""
-    if op.origin.select is not None:
+    if op.post_selects:
         raise SequentialError(
             f"sample() does not post-select, and {op} has select=. Remove it and filter the "
             "samples, or run the program on an engine."
