@@ -1,9 +1,11 @@
 """Unrolls a time-domain program in space: one wire for each pulse.
 
-The stock ``space_unroll`` changes its program, drops ``.H`` and ``select``, fails on expressions,
-and mixes up spatial modes.
+A band is one spatial mode. After each time bin its pulses move down one place, and the lowest comes
+round to the top. The stock ``space_unroll`` takes that one for a new pulse whatever it holds. It
+also changes its program, drops ``.H`` and ``select``, fails on expressions, and mixes up bands.
 """
 
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
@@ -17,27 +19,85 @@ from .parameters import symbols, with_parameters
 from .writer import blank_program
 
 
+@dataclass(frozen=True)
+class _Band:
+    """How the pulses of one spatial mode are numbered.
+
+    Attributes:
+        places: The band's modes in the rolled program.
+        is_loop: Whether its pulses go round for ever, never measured or prepared afresh.
+        early: The pairs (command, place) that follow a pulse's last measurement, and so belong to
+            the pulse that comes round in its stead.
+    """
+
+    places: range
+    is_loop: bool = False
+    early: frozenset[tuple[int, int]] = frozenset()
+
+    @classmethod
+    def of(cls, places: range, rolled: list[Command]) -> "_Band":
+        passage = [
+            (position, place)
+            for place in reversed(places)
+            for position, command in enumerate(rolled)
+            if any(ref.ind == place for ref in command.reg)
+        ]
+        met = [rolled[position].op for position, _ in passage]
+        measurements = [i for i, op in enumerate(met) if isinstance(op, ops.Measurement)]
+        if measurements:
+            return cls(places, early=frozenset(passage[measurements[-1] + 1 :]))
+        return cls(places, is_loop=bool(met) and not isinstance(met[0], ops.Preparation))
+
+    def pulse(self, position: int, place: int, time: int) -> int:
+        """Return the pulse that a command finds at a place in this time bin."""
+        number = place - self.places.start + time
+        if self.is_loop:
+            return number % len(self.places)
+        if (position, place) in self.early:
+            return number + len(self.places)
+        return number
+
+    def n_pulses(self, bins: int) -> int:
+        if self.is_loop:
+            return len(self.places)
+        early = (1 + self.pulse(position, place, bins - 1) for position, place in self.early)
+        return max([bins + len(self.places) - 1, *early])
+
+
+def _bands(program: sf.TDMProgram) -> list[_Band]:
+    rolled = program.rolled_circuit
+    starts = accumulate(program.N, initial=0)
+    places = [range(start, start + size) for start, size in zip(starts, program.N)]
+    # With no detector at all, only the state of the pulses that leave can be meant.
+    has_detector = any(isinstance(command.op, ops.Measurement) for command in rolled)
+    if not has_detector or program.space_unrolled_circuit is not None:
+        return [_Band(each) for each in places]
+    return [_Band.of(each, rolled) for each in places]
+
+
 def unroll(program: sf.TDMProgram) -> sf.Program:
     """Return an ordinary program. Each spatial mode's pulses take consecutive wires."""
-    rolled, bins = program.rolled_circuit, program.timebins
-    if not bins:
-        raise SequentialError("the TDMProgram has no time bins. Give its context parameter lists.")
     _check(program)
-    lengths = [bins + band - 1 for band in program.N]
-    starts = accumulate(lengths, initial=0)
-    wire = [start + i for start, band in zip(starts, program.N) for i in range(band)]
-    result = blank_program(sum(lengths), program.name)
+    rolled, bins, bands = program.rolled_circuit, program.timebins, _bands(program)
+    *first_wires, n_wires = accumulate((band.n_pulses(bins) for band in bands), initial=0)
+    band_of = [index for index, band in enumerate(bands) for _ in band.places]
+
+    def wire(position: int, place: int, time: int) -> int:
+        index = band_of[place]
+        return first_wires[index] + bands[index].pulse(position, place, time)
+
+    result = blank_program(n_wires, program.name)
     per_bin = dict(zip(program.loop_vars, program.tdm_params))
     result.free_params = {n: p for n, p in program.free_params.items() if p not in per_bin}
     result.run_options = dict(program.run_options)
     varies = [bool(symbols(command.op)) for command in rolled]
     for time in range(bins):
         now = {symbol: values[time] for symbol, values in per_bin.items()}
-        for command, is_symbolic in zip(rolled, varies):
+        for position, command in enumerate(rolled):
             op = command.op
-            if is_symbolic:
+            if varies[position]:
                 op = with_parameters(op, [_substituted(value, now) for value in op.p])
-            refs = [result.reg_refs[wire[ref.ind] + time] for ref in command.reg]
+            refs = [result.reg_refs[wire(position, ref.ind, time)] for ref in command.reg]
             result.circuit.append(Command(op, refs))
     return result
 
@@ -50,18 +110,10 @@ def _substituted(value: Any, now: dict[sympy.Symbol, Any]) -> Any:
 
 
 def _check(program: sf.TDMProgram) -> None:
-    rolled = program.rolled_circuit
+    if not program.timebins:
+        raise SequentialError("the TDMProgram has no time bins. Give its context parameter lists.")
     remedy = "Write it as an ordinary Program, with a wire for each pulse."
     if program.shift != "default" and not (program.shift == 1 and len(program.N) == 1):
         raise SequentialError(f"a TDMProgram with shift={program.shift!r} is not handled. {remedy}")
-    if any(command.op.measurement_deps for command in rolled):
+    if any(command.op.measurement_deps for command in program.rolled_circuit):
         raise SequentialError(f"feed-forward in a TDMProgram is not handled. {remedy}")
-    used = {ref.ind for command in rolled for ref in command.reg}
-    measured = {r.ind for c in rolled if isinstance(c.op, ops.Measurement) for r in c.reg}
-    for start, band in zip(accumulate(program.N, initial=0), program.N):
-        modes = used.intersection(range(start, start + band))
-        if modes & measured and min(modes) not in measured:
-            raise SequentialError(
-                f"q[{min(modes)}] of the TDMProgram is not measured, so its pulse comes round "
-                f"again and has no wire of its own. {remedy}"
-            )

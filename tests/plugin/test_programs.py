@@ -336,10 +336,10 @@ def test_unrolling_keeps_inverses_expressions_post_selection_and_bands():
         ops.MeasureHeterodyne(select=0.1) | q[0]
     flat = []
     for t, r in enumerate([0.4, 0.8]):
-        flat += [
-            (ops.Sgate(-r), 3 + t),
-            (ops.BSgate(), (2 + t, 3 + t)),
+        flat += [  # the second band is never measured, so its two pulses go round
+            (ops.Sgate(-r), 3 - t),
+            (ops.BSgate(), (2 + t, 3 - t)),
             (ops.BSgate(0.3), (t, 2 + t)),
             (ops.MeasureHeterodyne(select=0.1), t),
         ]
-    ref.assert_same_state(ref.program(5, *flat), sq.compile(prog))
+    ref.assert_same_state(ref.program(4, *flat), sq.compile(prog))

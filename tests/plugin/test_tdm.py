@@ -1,0 +1,79 @@
+"""Time-domain programs against the stock unrolling in time, which the compiler does not use."""
+
+import numpy as np
+import pytest
+import strawberryfields as sf
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from strawberryfields import ops
+
+import sf_sequential as sq
+from tests import reference as ref
+
+BUILDERS = [
+    ops.Xgate,
+    ops.Sgate,
+    ops.Rgate,
+    ops.Coherent,
+    ops.MeasureHomodyne,
+    ops.BSgate,
+    ops.BSgate,
+    ops.CZgate,
+]
+
+
+@st.composite
+def time_domain_programs(draw):
+    """Any commands on any places. Each measurement gets an angle of its own, to name it by."""
+    bands, bins = draw(st.lists(st.integers(1, 3), min_size=1, max_size=3)), draw(st.integers(1, 5))
+    builders = draw(st.lists(st.sampled_from(BUILDERS), min_size=1, max_size=7))
+    builders = draw(st.permutations([*builders, ops.MeasureHomodyne]))
+    values = np.linspace(0.2, 0.9, len(builders) * bins).reshape(-1, bins)
+    prog = sf.TDMProgram(bands)
+    with prog.context(*values.tolist()) as (p, q):
+        for build, value in zip(builders, p):
+            if build.ns <= len(q):
+                build(value) | draw(st.permutations(q))[: build.ns]
+    return prog
+
+
+def law_by_angle(prog):
+    _, means, cov = ref.outcome_law(prog)
+    measurements = [c for c in prog.circuit if isinstance(c.op, ops.MeasureHomodyne)]
+    order = np.argsort([c.op.p[0] for c in sorted(measurements, key=ref.wires)])
+    return np.c_[means[order], cov[np.ix_(order, order)]]
+
+
+@pytest.mark.filterwarnings("ignore:keeping the gates")
+@settings(max_examples=150)
+@given(time_domain_programs())
+def test_outcomes_follow_the_law_of_the_program_unrolled_in_time(prog):
+    compiled = sq.compile(prog)
+    assert sq.verify(prog, compiled)
+    prog.unroll()
+    in_time = ref.program(sum(prog.N), *((c.op, ref.wires(c)) for c in prog.circuit))
+    np.testing.assert_allclose(law_by_angle(compiled), law_by_angle(in_time), atol=1e-7)
+
+
+def test_a_loop_that_is_never_measured_keeps_its_pulse():
+    prog = sf.TDMProgram([1, 1])
+    with prog.context([0] * 4) as (p, q):
+        ops.Xgate(10) | q[0]
+        ops.BSgate(np.pi / 4, 0) | (q[0], q[1])
+        ops.MeasureHomodyne(p[0]) | q[0]
+    loop, wanted = 0.0, []
+    for _ in range(4):
+        wanted.append((10 - loop) / np.sqrt(2))
+        loop = (10 + loop) / np.sqrt(2)
+    compiled = sq.compile(prog)
+    assert (compiled.schedule.n_modes, compiled.schedule.n_memory) == (5, 2)
+    assert sq.sample(compiled, 4000, seed=0).mean(axis=0) == pytest.approx(wanted, abs=0.1)
+
+
+def test_a_pulse_that_is_made_after_the_detector_comes_round():
+    prog = sf.TDMProgram(2)
+    with prog.context([1, 2, 3, 4]) as (p, q):
+        ops.MeasureX | q[0]
+        ops.Xgate(p[0]) | q[0]
+    means = sq.sample(sq.compile(prog), 4000, seed=0).mean(axis=0)
+    assert means == pytest.approx([0, 0, 1, 2], abs=0.1)
