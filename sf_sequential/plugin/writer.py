@@ -11,6 +11,7 @@ from strawberryfields.program_utils import Command, RegRef
 from ..model.circuit import Kind, Operation
 from ..model.schedule import ROUTE, Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel
+from .succession import guard_succession
 
 _SWAPS = {Kind.INJECT: Inject(), Kind.EMIT: Emit()}
 
@@ -56,6 +57,7 @@ def write(compiled: sf.Program, schedule: Schedule, source: sf.Program | None) -
     compiled.reg_refs.update({wire: ref for wire, ref in shared.items() if ref.active})
     compiled.circuit = commands(schedule._steps, refs)
     compiled.schedule = schedule
+    guard_succession(compiled, schedule.input_wires)
     compiled.locked = True
     compiled._target, compiled._compile_info = "sequential", (None, "sequential")
     if any(step.reads for step in schedule._steps):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import strawberryfields as sf
 
 from ...model.errors import warn
+from ..succession import guard_succession
 from ..writer import stated_input_wires
 
 
@@ -27,6 +28,7 @@ def read_notes(program: sf.Program, text: str) -> None:
         r"^(?:#|//) The inputs wait on wires \[([\d, ]+)\]\.", text, re.MULTILINE
     ):
         program.input_wires = tuple(map(int, re.findall(r"\d+", wires[1])))
+        guard_succession(program, program.input_wires)
     hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
     if hbar and float(hbar[1]) != sf.hbar:
         warn(

@@ -1,0 +1,59 @@
+"""Guards a compiled program that an engine runs after another one.
+
+An engine asks only that the two have the same wires. But the first leaves mode i on wire i, and the
+second may look for it elsewhere.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import strawberryfields as sf
+from strawberryfields import ops
+
+from ..model.errors import warn
+
+_REMEDY = "Put the commands of both sources in one Program, and compile that."
+
+
+@dataclass(frozen=True)
+class _Guard:
+    """Stands in for ``Program.can_follow``. An engine's copies of the program keep it."""
+
+    n_wires: int
+    #: The inputs that wait on another wire than their own, and are not prepared there.
+    moved: tuple[int, ...]
+
+    def __call__(self, previous: sf.Program) -> bool:
+        is_compiled = hasattr(previous, "schedule")
+        if len(previous.reg_refs) != self.n_wires and is_compiled:
+            raise RuntimeError(
+                f"Register mismatch: with their memory, the two programs have "
+                f"{len(previous.reg_refs)} and {self.n_wires} wires. {_REMEDY}"
+            )
+        if not len(previous.reg_refs) == previous.num_subsystems == self.n_wires:
+            return False
+        if self.moved:
+            problem = (
+                f"this program follows another, but its input {self.moved[0]} does not wait on "
+                f'wire {self.moved[0]}. {_REMEDY} Or compile it with method="gates".'
+            )
+            if is_compiled:
+                raise RuntimeError(problem)
+            # A program written for these wires may have put each input where it belongs.
+            warn(f"{problem} All is well if the first program heeds schedule.input_wires.")
+        return True
+
+
+def guard_succession(program: sf.Program, input_wires: Sequence[int]) -> None:
+    """Make an engine refuse to run ``program`` where it would read the wrong wires."""
+    moved = {wire: mode for mode, wire in enumerate(input_wires[: max(input_wires) + 1])}
+    moved = {wire: mode for wire, mode in moved.items() if wire != mode}
+    unused = set(moved)
+    for command in program.circuit:
+        if not unused:
+            break
+        for wire in unused.intersection(ref.ind for ref in command.reg):
+            unused.remove(wire)
+            if isinstance(command.op, ops.Preparation):
+                del moved[wire]
+    program.can_follow = _Guard(len(program.reg_refs), tuple(sorted(moved.values())))
