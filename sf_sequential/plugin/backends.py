@@ -15,6 +15,7 @@ from ..model.circuit import Array, Kind, Operation
 from .errors import SequentialError
 from .parameters import same_operation, wires_read
 from .reader import describe
+from .states import as_matrix
 from .writer import blank_program, commands
 
 GAUSSIAN_INPUTS = frozenset({"Vacuum", "Coherent", "Squeezed", "DisplacedSqueezed", "Thermal"})
@@ -127,22 +128,8 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
 
 def _given_state(preparation: Operation) -> Array:
     state, width = np.asarray(preparation.origin.p[0], complex), len(preparation.modes)
-    # As the backend does, go by the shape: a Ket may hold a density matrix.
-    is_ket = state.ndim in (1, width) and not (
-        preparation.name == "DensityMatrix" and state.ndim == 2
-    )
-    axes = width if is_ket else 2 * width
-    size = round(state.size ** (1 / axes))
-    if size**axes != state.size or not state.any():
-        raise SequentialError(
-            f"{preparation} holds no state of {width} modes: shape {state.shape}."
-        )
-    if is_ket:
-        factor: Array = state.reshape(-1, 1)
-    else:
-        rows_first = state.reshape((size,) * axes).transpose(*range(0, axes, 2), *range(1, axes, 2))
-        factor = _factor(rows_first.reshape(size**width, -1))
-    return (factor / np.linalg.norm(factor)).reshape((size,) * width + (-1,))
+    factor = state.reshape(-1, 1) if state.ndim == width else _factor(as_matrix(state))
+    return (factor / np.linalg.norm(factor)).reshape((*state.shape[:width], -1))
 
 
 def same_ends(first: Operation, second: Operation) -> bool:

@@ -20,6 +20,7 @@ from strawberryfields.parameters import FreeParameter, MeasuredParameter
 from ..model.circuit import Operation
 from ..model.gates import CHANNELS
 from .errors import SequentialError
+from .states import check_peaks, fock_tensor
 
 
 def symbols(op: ops.Operation) -> set[sympy.Symbol]:
@@ -36,6 +37,17 @@ def symbols(op: ops.Operation) -> set[sympy.Symbol]:
 def wires_read(op: ops.Operation) -> list[int]:
     """Return the wires whose outcomes an operation uses, ascending."""
     return sorted({ref.ind for ref in op.measurement_deps})
+
+
+def as_engines_need(op: ops.Operation, width: int) -> ops.Operation:
+    """Return the operation, or an equal one if an engine would misread its parameters."""
+    if isinstance(op, (ops.Ket, ops.DensityMatrix)) and not symbols(op):
+        tensor = fock_tensor(op, width)
+        is_fit = isinstance(op.p[0], np.ndarray) and op.p[0].shape == tensor.shape
+        return op if is_fit else with_parameters(op, [tensor])
+    if isinstance(op, ops.Bosonic) and not symbols(op):
+        check_peaks(op)
+    return op
 
 
 def model_params(op: ops.Operation) -> tuple[float, ...] | None:
@@ -60,10 +72,7 @@ def _check_state(op: ops.Operation) -> None:
     """Raise for a preparation or measurement that no backend could carry out."""
     name, p = type(op).__name__, op.p
     if name in ("Ket", "DensityMatrix", "Bosonic"):
-        arrays = [np.asarray(value) for value in p]
-        if not all(a.ndim and a.dtype.kind in "iufc" and np.isfinite(a).all() for a in arrays):
-            raise SequentialError("give its state as arrays of finite numbers.")
-        return
+        return  # their arrays have been checked by as_engines_need
     values = _numbers(
         [*np.ravel(p[0]), *p[1:3]] if name == "GKP" else p[:3] if name == "Catstate" else p
     )
@@ -183,8 +192,8 @@ def bound_to(op: Operation, values: Sequence[Any]) -> Operation:
     """Return the operation with these values for the user's parameters."""
     if op.name == "Fock" and float(values[0]).is_integer():
         values = [int(values[0])]
-    origin = with_parameters(op.origin, values)
     try:
+        origin = as_engines_need(with_parameters(op.origin, values), len(op.modes))
         params = model_params(origin)
     except SequentialError as error:
         raise SequentialError(f"{op}: {error} Choose the values with args=.") from None

@@ -12,7 +12,7 @@ from ..model.gates import WIDE
 from .errors import SequentialError
 from .expansions import EXPANSIONS
 from .operations import FullSwap, ThermalLossChannel
-from .parameters import model_params, symbols, wires_read
+from .parameters import as_engines_need, model_params, symbols, wires_read
 
 _KINDS: dict[type, Kind] = {
     **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
@@ -90,6 +90,7 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
         return Operation(
             name, modes, (matrices.inverse(matrix) if name == "Ggate" and op.dagger else matrix,)
         )
+    op = as_engines_need(op, len(modes))
     params = model_params(op)
     reads: tuple[int, ...] = ()
     if params is None:

@@ -63,7 +63,7 @@ class PeakInput:
         return len(self.peaks.weights)
 
     def __call__(self, eta: Array) -> Array:
-        weights, means, covs = self.peaks.weights, self.peaks.means, self.peaks.covs.real
+        weights, means, covs = self.peaks.weights, self.peaks.means, self.peaks.covs
         points = eta.reshape(-1, 2)
         values = []
         for chunk in np.array_split(points, 1 + len(points) * self.terms // 500_000):
@@ -79,7 +79,7 @@ class PeakInput:
         """Return χ(block · (a, b)) for a in ``first`` and b in ``second``."""
         eta = _grid(block, first, second)
         means, covs = self.peaks.means, self.peaks.covs.real
-        if means.imag.any() or (covs != covs[0]).any():
+        if means.imag.any() or (self.peaks.covs != covs[0]).any():
             return self(eta)
         # A GKP state's peaks share one covariance, so the sum over them is a matrix product.
         along = means.real @ block

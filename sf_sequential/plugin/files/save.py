@@ -189,7 +189,7 @@ class _Blackbird(_Format):
 
     def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
         if name in ("Ket", "DensityMatrix"):
-            args = [_as_matrix(name, np.asarray(args[0]), wires.count(",") + 1)]
+            args = [_as_matrix(np.asarray(args[0]), wires.count(",") + 1)]
         values = [*map(self._value, args), *(f"{k}={self._value(v)}" for k, v in kwargs.items())]
         return f"{name}({', '.join(values)}) | [{wires}]"
 
@@ -209,16 +209,18 @@ class _Blackbird(_Format):
         return _expression(value)
 
 
-def _as_matrix(name: str, state: Any, modes: int) -> Any:
-    """A Blackbird array has two axes: to the Fock backend, a two-mode ket or else ρ."""
+def _as_matrix(state: Any, modes: int) -> Any:
+    """A Blackbird array has two axes: a two-mode ket, or else ρ's tensor, only reshaped.
+
+    That is how the Fock backend reads a matrix, and ``read_notes`` undoes it.
+    """
     if state.dtype == object:
         raise _Unwritable("symbols in an array")
-    if name == "Ket" and state.ndim in (1, modes):
-        ket = state.reshape((round(state.size ** (1 / modes)),) * modes)
+    if state.ndim == modes:
         if modes == 2:
-            return ket
+            return state
         axes = np.arange(2 * modes).reshape(2, -1).T.ravel()
-        state = np.multiply.outer(ket, ket.conj()).transpose(axes)
+        state = np.multiply.outer(state, state.conj()).transpose(axes)
     return state.reshape(round(state.size**0.5), -1)
 
 
