@@ -27,7 +27,7 @@ from .stream import DISCARD, stream, width
 _COUNTERS = ("MeasureFock", "MeasureThreshold")
 #: The numbers in one batch of shots, and the most amplitudes that one shot may hold.
 _BATCH, _MOST_AMPLITUDES = 2**20, 2**25
-#: thewalrus builds a two-mode gate as a dense array of cutoff⁴ entries.
+#: A two-mode gate has about cutoff³ entries, and each is applied to every amplitude of the rest.
 _MOST_CUTOFF = 90
 #: The lost norm that a picked cutoff aims for, that gets a warning, and that no pick may pass.
 _AIM, _WARN, _HOPELESS = 2e-4, 1e-3, 0.05
