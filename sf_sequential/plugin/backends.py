@@ -109,6 +109,10 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
         )
     if name in ("Ket", "DensityMatrix"):
         factor = _given_state(preparation)
+    elif name == "Thermal":  # the backend's powers overflow
+        nbar = float(preparation.origin.p[0])
+        populations = (nbar / (1 + nbar)) ** np.arange(cutoff) / (1 + nbar)
+        factor = np.diag(np.sqrt(populations))[:, populations > 1e-15 * populations[0]]
     else:
         # The backend normalizes a GKP state after cutting it off, which would hide the loss.
         reach = math.ceil(12 / preparation.origin.p[1]) if name == "GKP" else 0

@@ -4,6 +4,7 @@ Strawberry Fields keeps one object for each symbol name across all programs. So 
 evaluated here by name, and none is ever made or given a value.
 """
 
+import cmath
 import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -47,7 +48,21 @@ def as_engines_need(op: ops.Operation, width: int) -> ops.Operation:
         return op if is_fit else with_parameters(op, [tensor])
     if isinstance(op, ops.Bosonic) and not symbols(op):
         check_peaks(op)
+        return op
+    if any(map(_is_narrow, op.p)):
+        op = with_parameters(op, [np.asarray(v).tolist() if _is_narrow(v) else v for v in op.p])
+    if isinstance(op, ops.Catstate) and isinstance(op.p[0], complex):
+        # The bosonic backend takes a complex amplitude, and the Fock backend does not.
+        size, phase = cmath.polar(op.p[0])
+        return with_parameters(op, [size, op.p[1] + phase, *op.p[2:]])
     return op
+
+
+def _is_narrow(value: Any) -> bool:
+    """Whether a NumPy number could overflow, or lose digits, in Strawberry Fields' arithmetic."""
+    return isinstance(value, (np.number, np.ndarray)) and not (
+        isinstance(value, float) or value.ndim
+    )
 
 
 def model_params(op: ops.Operation) -> tuple[float, ...] | None:
@@ -201,9 +216,11 @@ def bound_to(op: Operation, values: Sequence[Any]) -> Operation:
 
 
 def with_parameters(op: ops.Operation, values: Sequence[Any]) -> ops.Operation:
-    """Return a copy of an operation with these numbers for parameters."""
+    """Return a copy of an operation with these parameters."""
     result = copy.copy(op)
-    result.p, result._measurement_deps = list(values), set()
+    result.p = list(values)
+    read = {s.name for s in symbols(result)} if op.measurement_deps else set()
+    result._measurement_deps = {ref for ref in op.measurement_deps if f"q{ref.ind}" in read}
     return result
 
 

@@ -75,7 +75,7 @@ def _operations(
     elif type(op) in EXPANSIONS:
         if not isinstance(op, (ops.MZgate, ops.sMZgate)) and symbols(op):
             raise ValueError("its matrix must hold numbers. Write it as gates to use symbols.")
-        for piece, positions in EXPANSIONS[type(op)](op, len(modes)):
+        for piece, positions in EXPANSIONS[type(op)](as_engines_need(op, len(modes)), len(modes)):
             yield describe(piece, tuple(modes[i] for i in positions), outcome)
     else:
         yield describe(op, modes, outcome)

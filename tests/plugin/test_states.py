@@ -124,3 +124,32 @@ def test_gaussians_with_complex_covariances():
     wanted = (wave(0.8 + x) * wave(0.8 - x).conj() * np.exp(-1.1j * x)).sum().real / norm
     got = sq.wigner(sq.compile(ref.program(1, (peaks, 0))), 0, [0.8], [1.1])
     assert got.item() == pytest.approx(wanted, abs=1e-8)
+
+
+@pytest.mark.parametrize("number", [np.int64, np.uint8, np.int8, np.float32, np.array])
+def test_numpy_numbers_mean_their_values(number):
+    def build(number):
+        return ref.program(
+            2,
+            (ops.Thermal(number(3)), 0),
+            (ops.Squeezed(number(1)), 1),
+            (ops.Rgate(number(2)).H, 1),
+            (ops.CZgate(number(16)), (0, 1)),
+            (ops.sMZgate(number(1), number(2)).H, (0, 1)),
+        )
+
+    ref.assert_same_state(build(float), sq.compile(build(number), method="gates"), atol=1e-13)
+    thermal = sq.compile(ref.program(1, (ops.Thermal(number(3)), 0), (ops.MeasureFock(), 0)))
+    assert sq.sample(thermal, 4000, seed=0).mean() == pytest.approx(3, abs=0.2)
+    assert ref.run(ref.without(thermal, "MeasureFock"), "fock", cutoff_dim=41).state.mean_photon(0)[
+        0
+    ] == pytest.approx(3, abs=0.01)
+
+
+def test_a_cat_with_a_complex_amplitude():
+    prog = ref.program(2, (ops.Catstate(0.6 - 0.8j, 0.2, 1), 0), (ops.BSgate(0.4), (0, 1)))
+    compiled, axis = sq.compile(prog), np.linspace(-2, 2, 5)
+    wanted = ref.run(prog, "bosonic").state.wigner(0, axis, axis)
+    np.testing.assert_allclose(ref.run(compiled, "bosonic").state.wigner(0, axis, axis), wanted)
+    np.testing.assert_allclose(sq.wigner(compiled, 0, axis, axis), wanted, atol=1e-8)
+    assert sq.verify(prog, compiled, "fock")
