@@ -1,7 +1,7 @@
 """The parameters of operations: numbers, free symbols and measured outcomes.
 
 Strawberry Fields keeps one object for each symbol name across all programs. So symbols are
-evaluated here by name, and none is ever made or given a value.
+evaluated and compared here by name, and none of a user's is ever made again or given a value.
 """
 
 import cmath
@@ -22,6 +22,23 @@ from ..model.circuit import Operation
 from ..model.gates import CHANNELS
 from .errors import SequentialError
 from .states import check_peaks, fock_tensor
+
+
+class OwnFreeParameter(FreeParameter, sympy.Dummy):
+    """A free parameter that equals no other of its name.
+
+    SymPy's cache hands out equal expressions from earlier programs, with those programs' symbols.
+    """
+
+    def __deepcopy__(self, memo: Any) -> "OwnFreeParameter":
+        return self
+
+
+class OwnOutcome(MeasuredParameter, sympy.Dummy):
+    """The same for a wire's outcome."""
+
+    def __deepcopy__(self, memo: Any) -> "OwnOutcome":
+        return self
 
 
 def symbols(op: ops.Operation) -> set[sympy.Symbol]:
@@ -228,8 +245,16 @@ def same_operation(first: ops.Operation, second: ops.Operation) -> bool:
     """Whether two preparations or measurements agree in kind, parameters and post-selection."""
 
     def settings(op: ops.Operation) -> list[Any]:
-        return [*op.p, getattr(op, "select", None), getattr(op, "dark_counts", None)]
+        values = map(_by_name, op.p)
+        return [*values, getattr(op, "select", None), getattr(op, "dark_counts", None)]
 
     return first is second or (
         type(first) is type(second) and all(map(np.array_equal, settings(first), settings(second)))
     )
+
+
+def _by_name(value: Any) -> Any:
+    """Return an expression in plain symbols, so that those of two programs can be equal."""
+    if not isinstance(value, sympy.Basic):
+        return value
+    return value.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols})

@@ -212,3 +212,20 @@ def test_an_oversized_file_is_not_read(tmp_path):
 )
 def test_numbers_as_people_type_them(load, name, text, values):
     assert load(name, text).circuit[0].op.p == pytest.approx(values)
+
+
+def test_a_loaded_program_shares_no_symbol_with_another(load, tmp_path):
+    def feed_forward(outcome):
+        lines = f"MeasureHomodyne(0.0, select={outcome}) | 0\nXgate(0.4*q0) | 1\nZgate(2*{{a}}) | 1"
+        return load("p.xbb", HEAD + lines + "\nCoherent({a}) | 2")
+
+    first = feed_forward(1.0)
+    load("many.xbb", HEAD + "".join(f"Rgate({{a{i}}}) | 0\n" for i in range(600)))
+    second, third = feed_forward(2.0), feed_forward(1.0)
+    for prog, outcome, a in ((first, 1, 0.1), (second, 2, 0.2), (first, 1, 0.3)):
+        for each in (prog, sq.compile(prog), prog.compile(compiler="sequential")):
+            means = ref.run(each, args={"a": a}).state.means()
+            assert means[[1, 1 + len(means) // 2]] == pytest.approx([0.4 * outcome, 2 * a])
+    sq.save(sq.compile(third), tmp_path / "compiled.xbb")
+    assert sq.verify(first, sq.load(tmp_path / "compiled.xbb"))
+    assert not sq.verify(second, sq.load(tmp_path / "compiled.xbb"))

@@ -204,7 +204,7 @@ class _Blackbird(_Format):
                 f"\ncomplex array A{len(self._arrays)}[{len(value)}, {value.shape[1]}] ={rows}"
             )
             return f"A{len(self._arrays) - 1}"
-        if len({type(symbol) for symbol in getattr(value, "free_symbols", ())}) > 1:
+        if len({isinstance(s, FreeParameter) for s in getattr(value, "free_symbols", ())}) > 1:
             raise _Unwritable("a free and a measured parameter in one expression")
         return _expression(value)
 

@@ -1,7 +1,8 @@
 """Builds a Program from the statements of a Blackbird or XIR file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import strawberryfields as sf
 import sympy
 from strawberryfields import ops
 
+from ..parameters import OwnFreeParameter, OwnOutcome
 from ..writer import blank_program
 from .text import FileError, check_mode
 
@@ -38,6 +40,7 @@ def build(
         for wire in statement.wires:
             check_mode(wire, statement.line)
     program = blank_program(1 + int(max(max(each.wires) for each in statements)), name)
+    parameter = cache(partial(_parameter, program))
     with program.context:
         for statement in statements:
             if statement.name not in _OPERATIONS:
@@ -45,7 +48,7 @@ def build(
                     f"{statement.name} is not a Strawberry Fields operation.", statement.line
                 )
             try:
-                _operation(statement, program) | [int(wire) for wire in statement.wires]
+                _operation(statement, parameter) | [int(wire) for wire in statement.wires]
             except (TypeError, ValueError, LookupError, AttributeError, RuntimeError) as error:
                 raise FileError(f"{statement.name}: {error}", statement.line) from error
     program.run_options = {key: options[key] for key in ("shots",) if key in options}
@@ -62,14 +65,12 @@ def time_domain(parsed: Any, modes: Any) -> sf.TDMProgram:
         raise FileError(f"this is not a valid time-domain program: {error}") from error
 
 
-def _operation(statement: Statement, program: sf.Program) -> ops.Operation:
+def _operation(statement: Statement, parameter: Callable[[str], sympy.Symbol]) -> ops.Operation:
     def convert(value: Any) -> Any:
         value = getattr(value, "expr", value)  # Blackbird wraps expressions of outcomes
         if not isinstance(value, sympy.Basic):
             return value
-        return value.xreplace(
-            {symbol: _parameter(symbol.name, program) for symbol in value.free_symbols}
-        )
+        return value.xreplace({symbol: parameter(symbol.name) for symbol in value.free_symbols})
 
     op = getattr(ops, statement.name)
     if isinstance(op, type):
@@ -83,9 +84,10 @@ def _operation(statement: Statement, program: sf.Program) -> ops.Operation:
     return op.H if statement.inverse else op
 
 
-def _parameter(name: str, program: sf.Program) -> sympy.Symbol:
+def _parameter(program: sf.Program, name: str) -> sympy.Symbol:
     if not (name[0] == "q" and name[1:].isdigit()):
-        return program.params(name)
+        program.free_params[name] = OwnFreeParameter(name)
+        return program.free_params[name]
     if int(name[1:]) not in program.reg_refs:
         raise ValueError(f"it reads {name}, which is never measured.")
-    return program.reg_refs[int(name[1:])].par
+    return OwnOutcome(program.reg_refs[int(name[1:])])
