@@ -1,8 +1,8 @@
 """Lets Strawberry Fields 0.23 import on current SciPy and setuptools.
 
-It asks for ``scipy.integrate.simps`` and ``pkg_resources.resource_filename``, which are gone. Both
-are lent while it is imported and taken away after. ``sf_sequential_hook.pth`` loads this module in
-every interpreter, so it imports nothing that Python has not loaded already.
+It asks for ``scipy.integrate.simps`` and ``pkg_resources.resource_filename``, which current releases
+lack. What is missing is lent while it is imported and taken away after. ``sf_sequential_hook.pth``
+loads this module in every interpreter, so it imports nothing that Python has not loaded already.
 """
 
 import os
@@ -17,6 +17,14 @@ if TYPE_CHECKING:
 
 def _resource_filename(package: str, resource: str) -> str:
     return os.path.join(sys.modules[package].__path__[0], *resource.split("/"))
+
+
+def _has_pkg_resources() -> bool:
+    try:
+        import pkg_resources  # noqa: F401
+    except (ImportError, AttributeError):  # an old one breaks on Python 3.12
+        return False
+    return True
 
 
 class _Lender:
@@ -38,7 +46,7 @@ class _Lender:
             if not hasattr(integrate, "simps"):
                 integrate.simps = lambda y, x=None: integrate.simpson(y, x=x)
                 loans.callback(delattr, integrate, "simps")
-            if sys.modules.get("pkg_resources") is None:
+            if not _has_pkg_resources():
                 stand_in: Any = type(sys)("pkg_resources")
                 stand_in.resource_filename = _resource_filename
                 sys.modules["pkg_resources"] = stand_in

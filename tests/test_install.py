@@ -22,6 +22,7 @@ def test_strawberry_fields_imports_first_and_the_loan_is_returned(tmp_path):
     code = """
 import sys
 assert "scipy" not in sys.modules
+sys.modules["pkg_resources"] = None  # as if it were not installed
 import strawberryfields as sf, scipy.integrate, numpy as np
 assert not hasattr(scipy.integrate, "simps") and "pkg_resources" not in sys.modules
 axis = np.linspace(-6, 6, 61)
@@ -30,6 +31,16 @@ assert abs(state.x_quad_values(0, axis, axis)[30] - (2 * np.pi) ** -0.5) < 1e-6
 assert len(sf.apps.data.Planted().adj) == 30
 import sf_sequential
 assert "matplotlib" not in sys.modules
+"""
+    done = python(code, tmp_path)
+    assert done.returncode == 0, done.stderr
+
+
+def test_an_installed_pkg_resources_is_used_and_left_in_place(tmp_path):
+    (tmp_path / "pkg_resources.py").write_text("def resource_filename(*_): return 'installed'")
+    code = """
+import sys, strawberryfields as sf
+assert sf.apps.data.sample.DATA_PATH == "installed/" and "pkg_resources" in sys.modules
 """
     done = python(code, tmp_path)
     assert done.returncode == 0, done.stderr
