@@ -1,8 +1,8 @@
 """Lets Strawberry Fields 0.23 import on current SciPy and setuptools.
 
-It asks for ``scipy.integrate.simps`` and ``pkg_resources.resource_filename``, which current releases
-lack. What is missing is lent while it is imported and taken away after. ``sf_sequential_hook.pth``
-loads this module in every interpreter, so it imports nothing that Python has not loaded already.
+It asks for ``scipy.integrate.simps`` and ``pkg_resources.resource_filename``, which may be gone.
+What is missing is lent while it is imported and taken away after. ``sf_sequential_hook.pth`` loads
+this module in every interpreter, so it imports nothing that Python has not loaded already.
 """
 
 import os
