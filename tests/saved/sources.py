@@ -1,0 +1,71 @@
+"""The sources of the files in this folder, which ``sq.save`` wrote in format version 1.
+
+Each file is ``sq.compile(source, **options)`` as commit d02d7c6 saved it. They are never rewritten.
+"""
+
+import numpy as np
+import strawberryfields as sf
+from strawberryfields import ops
+
+from tests import reference as ref
+
+KET = np.array([[0.6, 0.48j], [0.64, 0]])
+
+
+def permuted():
+    prog = ref.program(
+        3,
+        (ops.Catstate(0.9, 0.3, 1), 0),
+        (ops.GKP(epsilon=0.5), 1),
+        (ops.BSgate(np.pi / 2), (0, 2)),
+        (ops.S2gate(0.15, 0.4).H, (1, 2)),
+        (ops.ThermalLossChannel(0.9, 0.1), 2),
+    )
+    prog.name, prog.run_options, prog.backend_options = "größe 1", {"shots": 3}, {"cutoff_dim": 7}
+    return prog
+
+
+def entangled():
+    density = np.einsum("ab,cd->acbd", KET, KET.conj())
+    return ref.program(2, (ops.DensityMatrix(density), (1, 0)), (ops.Kgate(0.3), 0))
+
+
+def ambiguous():
+    """Reshaped to a matrix, this tensor is another state that is just as valid."""
+    return ref.program(2, (ops.DensityMatrix(np.eye(4).reshape(2, 2, 2, 2).swapaxes(1, 2)), (0, 1)))
+
+
+def kets():
+    triple = np.multiply.outer(KET, [0.8, 0.6j])
+    return ref.program(
+        6, (ops.Ket(triple), (0, 1, 2)), (ops.Ket(KET), (4, 3)), (ops.Ket(KET[0]), 5)
+    )
+
+
+def adaptive():
+    prog = sf.Program(2)
+    with prog.context as q:
+        ops.S2gate(prog.params("r")) | q
+        ops.MeasureHomodyne(0.3, select=0.5) | q[0]
+        ops.Xgate(0.4 * q[0].par) | q[1]
+        ops.Coherent(0.2) | q[0]
+        ops.Fourier | q[0]
+        ops.CZgate(0.7) | q
+        ops.MeasureFock(dark_counts=[0.1, 0.2]) | q
+    return prog
+
+
+#: The source and the options for each file.
+FILES = {
+    **{
+        f"{build.__name__}.{extension}": (build, options)
+        for build, options in [
+            (permuted, {"order": "natural", "method": "matrix"}),
+            (entangled, {}),
+            (ambiguous, {}),
+            (kets, {}),
+        ]
+        for extension in ("xbb", "xir")
+    },
+    "adaptive.xbb": (adaptive, {"single_emitter": True}),
+}

@@ -1,0 +1,166 @@
+"""What has been released stays: calls, fields, flags and saved files. Add to this; never remove."""
+
+import inspect
+import json
+from operator import attrgetter
+from pathlib import Path
+
+import numpy as np
+import pytest
+import strawberryfields as sf
+
+import sf_sequential as sq
+from sf_sequential import cli
+from tests import reference as ref
+from tests.saved import sources
+
+SAVED = Path(sources.__file__).parent
+SIGNATURES = {
+    "Emit": "",
+    "Inject": "",
+    "Sequential": "**options",
+    "channel": "program, *, args=None",
+    "compile": "target, **options",
+    "find_order": "target, strategy='auto', *, threshold=0.0, **options",
+    "load": "path",
+    "memory_cost": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
+    "memory_profile": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
+    "sample": "compiled, shots=None, seed=None, cutoff_dim=None, *, args=None",
+    "save": "compiled, path",
+    "supports": "target, *, threshold=0.0, ordering='xxpp'",
+    "to_stock": "compiled",
+    "verify": (
+        "source, compiled, backend='symplectic', *, cutoff_dim=None, tolerance=None, args=None, "
+        "ordering='xxpp'"
+    ),
+    "wigner": "compiled, mode, xvec, pvec, *, args=None",
+    "with_loss": "compiled, memory_loss=0.0, swap_loss=0.0, nbar=0.0",
+    "plot.front": "graph, compiled, step, ax=None, *, pos=None",
+    "plot.occupation": "*compiled, ax=None, labels=None",
+    "plot.supports": "target, order=None, ax=None, *, ordering='xxpp'",
+    "plot.timeline": "compiled, ax=None, *, start=0, steps=32",
+    "plot.timeline_text": "compiled, start=0, steps=60, width=100",
+    "examples.chain_encoder": "n_modes=5, r=0.5, inputs=None",
+    "examples.cluster_state": "graph, inputs=None",
+    "examples.shor_encoder": "inputs=None",
+}
+DEFAULTS = {
+    "order": "auto",
+    "method": "auto",
+    "synthesis": "elimination",
+    "ordering": "xxpp",
+    "single_emitter": False,
+    "heads": 1,
+    "tolerance": None,
+    "slices": None,
+    "effort": None,
+    "time_limit": None,
+    "seed": 0,
+}
+CHAIN = {
+    "n_modes": 3,
+    "n_memory": 2,
+    "order": (0, 1, 2),
+    "rounds": ((0,), (1,), (2,)),
+    "occupation": (2, 2, 1),
+    "input_wires": (0, 1, 2),
+    "method": "gates",
+    "minimum": 2,
+    "lower_bound": 2,
+    "optimal": True,
+    "error": 0,
+    "two_mode_gates": 2,
+    "single_mode_gates": 0,
+    "squeezing_db": pytest.approx(10 / np.log(10)),
+}
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_a_released_call_binds_as_it_did(name):
+    released = inspect.signature(eval(f"lambda {SIGNATURES[name]}: None")).parameters
+    today = inspect.signature(attrgetter(name)(sq)).parameters
+    for position, old in enumerate(released.values()):
+        assert (today[old.name].kind, today[old.name].default) == (old.kind, old.default)
+        if old.kind is old.POSITIONAL_OR_KEYWORD:
+            assert list(today)[position] == old.name
+    assert all(new.default is not new.empty for new in today.values() if new.name not in released)
+
+
+def test_released_options_defaults_and_fields():
+    chain = sq.examples.chain_encoder(3)
+    compiled = sq.compile(chain, **DEFAULTS)
+    assert isinstance(compiled.schedule, sq.Schedule)
+    assert compiled.schedule == chain.compile(compiler="sequential").schedule
+    assert {name: getattr(compiled.schedule, name) for name in CHAIN} == CHAIN
+    fields = attrgetter("ok", "error", "problem", "backend", "cutoff_dim", "norm_lost")
+    assert fields(sq.verify(chain, compiled)) == (True, 0, "", "symplectic", None, None)
+    fields = attrgetter("order", "cost", "lower_bound", "optimal")
+    assert fields(sq.find_order(chain)) == ((0, 1, 2), 2, 2, True)
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [
+        *("auto", "exact", "natural", "greedy", "slices", "random"),
+        *("overlap", "overlap-weighted", "gate-graph", "gate-graph-weighted"),
+    ],
+)
+def test_a_released_strategy(strategy):
+    assert sorted(sq.find_order(sq.examples.chain_encoder(3), strategy).order) == [0, 1, 2]
+
+
+def test_the_imports_for_a_strategy_of_ones_own(monkeypatch):
+    from sf_sequential.ordering import STRATEGIES
+    from sf_sequential.ordering.problem import Problem, Proposal
+
+    def widest_first(problem: Problem):
+        return Proposal(tuple(np.argsort(-problem.supports.sizes, kind="stable")), lower_bound=0)
+
+    monkeypatch.setitem(STRATEGIES, "widest", widest_first)
+    assert sq.compile(sq.examples.chain_encoder(3), order="widest").schedule.order == (1, 2, 0)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--order auto --method auto --synthesis elimination --ordering xxpp --slices 0;1;2",
+        "--single-emitter --heads 1 --tolerance 0 --effort 1 --time-limit 1 --seed 0",
+        "--memory-loss 0.1 --swap-loss 0.1 --nbar 0.1 -o out.xbb --output out.xir",
+        "--verify fock --cutoff-dim 6 --draw --plot out.svg --start 1",
+        "--he 1 --to 0 --st 1 --sw 0.1 --n 0 --d --v --j",  # a unique beginning is enough
+    ],
+)
+def test_released_flags_and_json_fields(flags, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("line.edges").write_text("0 1 0.2\n1 2 0.2\n")
+    assert cli.main(["line.edges", *flags.split(), "--json"]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed.keys() >= CHAIN.keys() and printed["n_memory"] == 2
+
+
+@pytest.mark.parametrize("name", sources.FILES)
+def test_a_file_of_format_version_1_opens_and_verifies(name):
+    source, loaded = sources.FILES[name][0](), sq.load(SAVED / name)
+    assert sq.verify(source, loaded, "fock" if name.startswith("entangled") else "symplectic")
+    assert not sq.verify(source, ref.without(loaded, "BSgate"))
+    assert (loaded.run_options, loaded.backend_options) == (
+        source.run_options,
+        source.backend_options,
+    )
+
+
+@pytest.mark.parametrize("name", ["entangled.xbb", "entangled.xir"])
+def test_a_saved_density_matrix_runs_as_its_source_does(name):
+    wanted, got = (
+        ref.run(prog, "fock", cutoff_dim=2).state.reduced_dm([0, 1])
+        for prog in (sources.entangled(), sq.load(SAVED / name))
+    )
+    np.testing.assert_allclose(got, wanted, atol=1e-14)
+
+
+@pytest.mark.parametrize("name", ["permuted.xbb", "permuted.xir"])
+def test_the_comments_of_format_version_1_are_read(name, monkeypatch):
+    assert sq.load(SAVED / name).input_wires == (2, 1, 0)
+    monkeypatch.setattr(sf, "hbar", 1)
+    with pytest.warns(UserWarning, match=r"hbar = 2\.0"):
+        sq.load(SAVED / name)
