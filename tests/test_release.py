@@ -127,7 +127,7 @@ def test_the_imports_for_a_strategy_of_ones_own(monkeypatch):
         "--single-emitter --heads 1 --tolerance 0 --effort 1 --time-limit 1 --seed 0",
         "--memory-loss 0.1 --swap-loss 0.1 --nbar 0.1 -o out.xbb --output out.xir",
         "--verify fock --cutoff-dim 6 --draw --plot out.svg --start 1",
-        "--he 1 --to 0 --st 1 --sw 0.1 --n 0 --d --v --j",  # a unique beginning is enough
+        "--hea 1 --to 0 --st 1 --sw 0.1 --n 0 --d --v --j",  # a unique beginning is enough
     ],
 )
 def test_released_flags_and_json_fields(flags, tmp_path, monkeypatch, capsys):
