@@ -22,9 +22,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/demo: pyproject.toml | $(BIN)/python
+	@echo "Installing sf-sequential and Strawberry Fields into .venv; this takes a minute or two."
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
 .venv/dev: pyproject.toml | $(BIN)/python
+	@echo "Installing sf-sequential and its test tools into .venv; this takes a few minutes."
 	$(BIN)/python -m pip install -q -e ".[dev]"
 	touch $@ .venv/demo

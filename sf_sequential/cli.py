@@ -19,6 +19,7 @@ from . import compile, load, plot, save, verify, with_loss
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
 from .plot.style import pyplot
+from .plot.text import LEGEND
 from .plugin.files.load import EXTENSIONS
 from .protocols.options import METHODS, OPTION_NAMES, SYNTHESES
 from .simulation.report import Report
@@ -140,7 +141,7 @@ def _run(args: argparse.Namespace) -> int:
         if report is not None:
             print(f"{'verify':<12}{report}")
     if drawing:
-        print(f"\n{drawing}", file=sys.stderr if args.json else sys.stdout)
+        print(f"\n{drawing}\n\n{LEGEND}", file=sys.stderr if args.json else sys.stdout)
     if args.output and failed:
         _say(f"{args.output} was not written, as the verification failed.")
     return _FAILED if failed else 0

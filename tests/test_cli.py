@@ -32,6 +32,7 @@ def test_the_summary_and_a_saved_verified_program(command):
     status, out, err = command("--verify chain.csv -o out.xbb --draw")
     assert (status, err) == (0, "")
     assert "memory      2" in out and "symplectic: ok" in out and "M1 -a1>" in out
+    assert "a3> injects input 3" in out
     index = np.r_[0:3, 5:8]
     np.testing.assert_allclose(
         ref.matrix(sf.load("out.xbb"))[np.ix_(index, index)], CHAIN, atol=1e-7

@@ -5,13 +5,17 @@ import sys
 import strawberryfields as sf
 
 import sf_sequential as sq
+from sf_sequential.plot.text import LEGEND
 
 
 def show(title: str, prog: sf.Program, backends: list[str]) -> bool:
     compiled = prog.compile(compiler="sequential")
     print(f"== {title}\n\n{compiled.schedule}\n\n{sq.plot.timeline_text(compiled)}\n")
+    print(f"{LEGEND}\n", flush=True)
     reports = []
     for backend in backends:
+        if backend == "fock":
+            print("Running both programs on the Fock backend, for up to a minute...", flush=True)
         reports.append(sq.verify(prog, compiled, backend=backend))
         print(reports[-1], flush=True)
     print()

@@ -5,6 +5,10 @@ import strawberryfields as sf
 from ..model.circuit import Kind
 from .columns import Mark, window
 
+LEGEND = (
+    "M0 is a memory mode: = holds a mode, - is empty. a3> injects input 3, >o3 emits output 3.\n"
+    "Gates go by name (S2, BS, R; F is Fourier, L loss); @|@ is a CZ, and @|X a CX."
+)
 _ENDS = {"CX": ("@", "X"), "CZ": ("@", "@")}
 
 
