@@ -7,11 +7,12 @@ from . import plugin  # first: it lets Strawberry Fields be imported
 
 # isort: split
 from . import examples, plot
+from .compiling import compile
+from .counting import find_order, memory_cost, memory_profile, supports
+from .files.load import load
+from .files.save import save
 from .model.schedule import Schedule
-from .plugin.compiler import Sequential, compile
-from .plugin.counting import find_order, memory_cost, memory_profile, supports
-from .plugin.files.load import load
-from .plugin.files.save import save
+from .plugin.compiler import Sequential
 from .plugin.operations import Emit, Inject
 from .plugin.writer import to_stock
 from .simulation.channel import channel

@@ -16,11 +16,11 @@ import strawberryfields as sf
 from strawberryfields.program_utils import CircuitError
 
 from . import compile, load, plot, save, verify, with_loss
+from .files.load import EXTENSIONS
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
 from .plot.style import pyplot
 from .plot.text import LEGEND
-from .plugin.files.load import EXTENSIONS
 from .protocols.options import METHODS, OPTION_NAMES, SYNTHESES
 from .simulation.report import Report
 from .simulation.verify import BACKENDS

@@ -13,8 +13,8 @@ import strawberryfields as sf
 from strawberryfields import ops
 
 from .model.errors import check_integer
-from .plugin.targets import cluster_circuit
 from .plugin.writer import blank_program
+from .targets import cluster_circuit
 
 __all__ = ["chain_encoder", "cluster_state", "shor_encoder"]
 

@@ -42,6 +42,12 @@ def row_norms(matrix: sparse.csr_array) -> Array:
     return np.sqrt(matrix.multiply(matrix).sum(axis=1))
 
 
+def check_no_ordering(ordering: str, what: str) -> None:
+    """Raise if an ordering was given for a target that has none."""
+    if ordering != "xxpp":
+        raise ValueError(f"ordering is for a real symplectic matrix, and this is {what}. Drop it.")
+
+
 def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
     """Check a real symplectic matrix and return it in the internal form."""
     check_choice("ordering", ordering, ORDERINGS)

@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 import strawberryfields as sf
 
+from ..counting import ordered_supports
 from ..model.circuit import Kind
 from ..model.errors import check_integer
 from ..model.supports import members
-from ..plugin.counting import ordered_supports
-from ..plugin.targets import node_modes
 from ..plugin.writer import schedule_of
+from ..targets import node_modes
 from .style import (
     BLUE,
     GREEN,

@@ -1,4 +1,4 @@
-"""Everything that knows Strawberry Fields: its programs, its faults and its private names."""
+"""Strawberry Fields and nothing else: its programs, its faults and its private names."""
 
 import _sf_sequential_hook
 

@@ -1,4 +1,4 @@
-"""The compiler, as Strawberry Fields calls it and as a function."""
+"""The compiler, as Strawberry Fields calls it."""
 
 import gc
 from collections.abc import Iterator, Sequence
@@ -9,20 +9,22 @@ import strawberryfields as sf
 from strawberryfields.compilers import Compiler, compiler_db
 from strawberryfields.program_utils import Command, RegRef
 
+from ..model.circuit import Circuit
+from ..model.matrices import check_no_ordering
 from ..model.schedule import Schedule
 from ..protocols.options import OPTION_NAMES, Options
 from ..protocols.planner import Planner
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
-from .targets import Target, as_target
-from .writer import blank_program, write
+from .reader import read_source
+from .writer import write
 
 #: The keywords of ``Program.compile`` that mean something to Strawberry Fields or a backend.
 _STOCK_KEYWORDS = ("cutoff_dim", "pure", "batch_size", "warn_connected", "optimize")
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """A compile makes many objects and no cycles; collecting them took half of a long one."""
     was_on = gc.isenabled()
     gc.disable()
@@ -76,7 +78,7 @@ class Sequential(Compiler):
             )
         return seq.commands
 
-    @_collector_paused()
+    @collector_paused()
     def update_params(self, program: sf.Program, device: Any) -> None:
         """Rewrite the copy that ``Program.compile`` has made: only here can wires be added."""
         if device is not None:
@@ -86,9 +88,8 @@ class Sequential(Compiler):
                 "a TDMProgram must become an ordinary Program. Call sq.compile(tdm_program), that "
                 "is, sf_sequential.compile, which unrolls a copy in space."
             )
-        write(
-            program, _schedule(as_target(program, self._options.ordering), self._options), program
-        )
+        check_no_ordering(self._options.ordering, "a program")
+        write(program, schedule_for(read_source(program), True, self._options), program)
         program.backend_options = _KeywordGuard(program)
 
 
@@ -120,28 +121,9 @@ class _KeywordGuard(dict[str, Any]):
         self._program.backend_options = {**self, **keywords}
 
 
-def _schedule(target: Target, options: Options) -> Schedule:
+def schedule_for(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
     with as_circuit_errors():
-        return Planner(target.circuit, target.has_gates, options).schedule()
-
-
-@_collector_paused()
-def compile(target: Any, **options: Any) -> sf.Program:
-    """Compile a program, a symplectic matrix, a unitary or a graph, with ``Sequential``'s options.
-
-    >>> import networkx as nx
-    >>> compile(nx.grid_2d_graph(3, 3)).schedule.n_memory
-    4
-    """
-    parsed = Options.parse(options)
-    source = as_target(target, parsed.ordering)
-    compiled = blank_program(1)
-    if (program := source.program) is not None:
-        compiled.name, compiled.source = program.name, program
-        compiled.run_options = dict(program.run_options)
-        compiled.backend_options = dict(program.backend_options)
-    write(compiled, _schedule(source, parsed), program)
-    return compiled
+        return Planner(circuit, has_gates, options).schedule()
 
 
 def register() -> None:

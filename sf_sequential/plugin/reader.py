@@ -27,6 +27,13 @@ def is_compiled(program: sf.Program) -> bool:
     return hasattr(program, "schedule") or any(isinstance(c.op, FullSwap) for c in program.circuit)
 
 
+def read_source(program: sf.Program) -> Circuit:
+    """Read a program that is to be compiled."""
+    if is_compiled(program):
+        raise SequentialError("this program is already compiled. Pass its source instead.")
+    return read(program)
+
+
 def read(program: sf.Program) -> Circuit:
     """Return the program with a mode for each life of each wire. Swaps become beamsplitters."""
     wires = list(range(len(program.reg_refs)))

@@ -15,7 +15,7 @@ from ..model.matrices import xxpp_indices
 from ..plugin.errors import SequentialError
 from ..plugin.parameters import bind, given_values
 from ..plugin.reader import is_compiled
-from ..plugin.targets import as_target
+from ..targets import as_target
 from .linear import pull_back
 from .rules import Layout
 

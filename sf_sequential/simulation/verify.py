@@ -10,8 +10,8 @@ import strawberryfields as sf
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
-from ..plugin.targets import as_target
 from ..plugin.writer import stated_input_wires
+from ..targets import as_target
 from .characteristic import check_characteristic
 from .fock import check_fock
 from .pair import Pair

@@ -9,11 +9,11 @@ import numpy as np
 import strawberryfields as sf
 from tqdm import tqdm
 
+from ...compiling import compile
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.errors import check_integer, warn
 from ...model.gates import DISPLACEMENTS, NON_GAUSSIAN
 from ...plugin import backends
-from ...plugin.compiler import compile
 from ...plugin.errors import SequentialError
 from ...plugin.parameters import bind, given_values, shot_params
 from ...plugin.reader import is_compiled

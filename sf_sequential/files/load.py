@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import strawberryfields as sf
 
-from ...model.circuit import Array
+from ..model.circuit import Array
 from .blackbird_reader import read_blackbird
 from .notes import read_notes
 from .tables import read_edges, read_matrix

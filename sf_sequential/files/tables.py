@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from ...model.circuit import Array
+from ..model.circuit import Array
 from .text import MOST_MODES, FileError, check_mode
 
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"

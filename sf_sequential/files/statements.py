@@ -10,8 +10,8 @@ import strawberryfields as sf
 import sympy
 from strawberryfields import ops
 
-from ..parameters import OwnFreeParameter, OwnOutcome
-from ..writer import blank_program
+from ..plugin.parameters import OwnFreeParameter, OwnOutcome
+from ..plugin.writer import blank_program
 from .text import FileError, check_mode
 
 _OPERATIONS = (frozenset(ops.__all__) | {"sMZgate"}) - {"New", "All"}

@@ -19,12 +19,12 @@ from blackbird.blackbirdLexer import blackbirdLexer
 from strawberryfields import ops
 from strawberryfields.parameters import FreeParameter
 
-from ...model.circuit import Operation
-from ...protocols.matrix import without_wide_gates
-from ..errors import SequentialError, as_circuit_errors
-from ..operations import FullSwap
-from ..reader import read
-from ..writer import check_program, stock_operation
+from ..model.circuit import Operation
+from ..plugin.errors import SequentialError, as_circuit_errors
+from ..plugin.operations import FullSwap
+from ..plugin.reader import read
+from ..plugin.writer import check_program, stock_operation
+from ..protocols.matrix import without_wide_gates
 from .notes import write_notes
 
 _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {

@@ -10,12 +10,11 @@ import numpy as np
 import strawberryfields as sf
 from scipy import sparse
 
-from ..model import matrices
-from ..model.circuit import Circuit, Operation
-from ..model.errors import check_choice
-from .errors import SequentialError
-from .reader import is_compiled, read
-from .tdm import unroll
+from .model import matrices
+from .model.circuit import Circuit, Operation
+from .model.errors import check_choice
+from .plugin.reader import read_source
+from .plugin.tdm import unroll
 
 
 @dataclass(frozen=True)
@@ -30,28 +29,21 @@ def as_target(target: Any, ordering: str = "xxpp") -> Target:
     """Read a program, a graph, a symplectic matrix or a unitary."""
     check_choice("ordering", ordering, matrices.ORDERINGS)
     if isinstance(target, sf.Program):
-        _check_no_ordering(ordering, "a program")
-        if is_compiled(target):
-            raise SequentialError("this program is already compiled. Pass its source instead.")
+        matrices.check_no_ordering(ordering, "a program")
         program = unroll(target) if isinstance(target, sf.TDMProgram) else target
-        return Target(read(program), program)
+        return Target(read_source(program), program)
     if isinstance(target, nx.Graph):
-        _check_no_ordering(ordering, "a graph")
+        matrices.check_no_ordering(ordering, "a graph")
         return Target(cluster_circuit(target))
     values = _as_matrix(target)
     if values.dtype.kind == "c":
-        _check_no_ordering(ordering, "a complex unitary")
+        matrices.check_no_ordering(ordering, "a complex unitary")
         matrix = matrices.from_unitary(values)
     else:
         matrix = matrices.from_symplectic(values, ordering)
     n = matrix.shape[0] // 2
     gate = Operation("GaussianTransform", tuple(range(n)), (matrix,))
     return Target(Circuit.of(n, [gate]), has_gates=False)
-
-
-def _check_no_ordering(ordering: str, what: str) -> None:
-    if ordering != "xxpp":
-        raise ValueError(f"ordering is for a real symplectic matrix, and this is {what}. Drop it.")
 
 
 def _as_matrix(target: Any) -> Any:

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import strawberryfields as sf
 
-from ...model.errors import warn
-from ..states import density_fault
-from ..succession import guard_succession
-from ..writer import stated_input_wires
+from ..model.errors import warn
+from ..plugin.states import density_fault
+from ..plugin.succession import guard_succession
+from ..plugin.writer import stated_input_wires
 
 
 def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:

@@ -1,0 +1,29 @@
+"""The compiler as a function, which takes any target."""
+
+from typing import Any
+
+import strawberryfields as sf
+
+from .plugin.compiler import collector_paused, schedule_for
+from .plugin.writer import blank_program, write
+from .protocols.options import Options
+from .targets import as_target
+
+
+@collector_paused()
+def compile(target: Any, **options: Any) -> sf.Program:
+    """Compile a program, a symplectic matrix, a unitary or a graph, with ``Sequential``'s options.
+
+    >>> import networkx as nx
+    >>> compile(nx.grid_2d_graph(3, 3)).schedule.n_memory
+    4
+    """
+    parsed = Options.parse(options)
+    source = as_target(target, parsed.ordering)
+    compiled = blank_program(1)
+    if (program := source.program) is not None:
+        compiled.name, compiled.source = program.name, program
+        compiled.run_options = dict(program.run_options)
+        compiled.backend_options = dict(program.backend_options)
+    write(compiled, schedule_for(source.circuit, source.has_gates, parsed), program)
+    return compiled
