@@ -18,8 +18,8 @@ from .plugin.writer import to_stock
 from .simulation.channel import channel
 from .simulation.loss import with_loss
 from .simulation.sampling.sample import sample
-from .simulation.verify import verify
 from .simulation.wigner import wigner
+from .verification.verify import verify
 
 __all__ = [
     "Emit",

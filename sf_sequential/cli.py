@@ -22,8 +22,8 @@ from .ordering import STRATEGIES
 from .plot.style import pyplot
 from .plot.text import LEGEND
 from .protocols.options import METHODS, OPTION_NAMES, SYNTHESES
-from .simulation.report import Report
-from .simulation.verify import BACKENDS
+from .verification.report import Report
+from .verification.verify import BACKENDS
 
 _LOSSES = ("memory_loss", "swap_loss", "nbar")
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130

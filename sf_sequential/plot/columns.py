@@ -7,7 +7,7 @@ import strawberryfields as sf
 from ..model.circuit import Kind
 from ..model.errors import check_integer
 from ..plugin.writer import schedule_of
-from ..simulation.rules import Layout, Tracer
+from ..simulation.tracing import Layout, Tracer
 
 _SHORT = {"Fouriergate": "F", "LossChannel": "L", "ThermalLossChannel": "L"}
 

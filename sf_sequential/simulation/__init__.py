@@ -1,1 +1,1 @@
-"""Verification, loss and sampling. They read a program's commands, not its schedule."""
+"""What a program does: its channel, states, samples and loss, all read from its commands."""

@@ -17,7 +17,7 @@ from ..plugin.parameters import bind, given_values
 from ..plugin.reader import is_compiled
 from ..targets import as_target
 from .linear import pull_back
-from .rules import Layout
+from .tracing import Layout
 
 _MOST_MODES = 5_000
 

@@ -5,7 +5,7 @@ import strawberryfields as sf
 from ..model.circuit import Kind, Operation
 from ..model.errors import check_number
 from ..plugin.writer import schedule_of, with_steps
-from .rules import Layout, Tracer
+from .tracing import Layout, Tracer
 
 
 def with_loss(

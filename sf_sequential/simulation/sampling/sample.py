@@ -19,7 +19,7 @@ from ...plugin.parameters import bind, given_values, shot_params
 from ...plugin.reader import is_compiled
 from ...plugin.writer import check_program
 from ..inputs import cutoff_needed, for_each_input, larger_cutoff
-from ..rules import Layout
+from ..tracing import Layout
 from .gaussian import GaussianRegister
 from .kets import CutoffTooSmall, KetRegister
 from .stream import DISCARD, stream, width

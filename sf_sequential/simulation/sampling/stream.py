@@ -3,7 +3,7 @@
 from ...model.circuit import Circuit, Kind, Operation
 from ...plugin.backends import as_gates
 from ...plugin.errors import SequentialError
-from ..rules import output_on
+from ..tracing import output_on
 
 #: The step that lets go of a mode that nobody measures.
 DISCARD = "Discard"

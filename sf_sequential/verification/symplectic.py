@@ -10,7 +10,7 @@ from ..model.circuit import Array, Circuit, Operation
 from ..model.gates import DISPLACEMENTS, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
 from ..plugin.errors import SequentialError
-from .linear import output_rows, pull_back, transfer
+from ..simulation.linear import output_rows, pull_back, transfer
 from .pair import Pair
 from .report import Report
 

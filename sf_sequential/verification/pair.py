@@ -11,7 +11,7 @@ from ..model.gates import NON_GAUSSIAN, WIDE
 from ..plugin.errors import SequentialError
 from ..plugin.parameters import bound_to, evaluate, free_names
 from ..protocols.bloch_messiah import bloch_messiah_gates
-from .rules import Layout, output_on
+from ..simulation.tracing import Layout, output_on
 
 #: A backend run that is expected to take longer than this many seconds is refused.
 MOST_SECONDS = 60

@@ -11,13 +11,14 @@ from ..model.errors import check_choice, check_integer, check_number
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
 from ..plugin.writer import stated_input_wires
+from ..simulation.tracing import Layout, Violation
 from ..targets import as_target
 from .characteristic import check_characteristic
+from .ends import check_same_ends
 from .fock import check_fock
 from .pair import Pair
 from .phase_space import check_bosonic, check_gaussian
 from .report import Report
-from .rules import Layout, Violation, check_same_ends
 from .symplectic import check_symplectic, compare_within, with_gaussian_stand_ins
 
 BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic")

@@ -11,8 +11,8 @@ from scipy.linalg import qr
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
 from ..plugin import backends
-from .inputs import cutoff_needed, for_each_input, larger_cutoff
-from .linear import pull_back
+from ..simulation.inputs import cutoff_needed, for_each_input, larger_cutoff
+from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
 from .symplectic import compare_maps, with_gaussian_stand_ins

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..model.circuit import Array, Circuit
 from ..plugin.errors import SequentialError
-from .inputs import Input, independent_inputs
-from .linear import pull_back
+from ..simulation.inputs import Input, independent_inputs
+from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair
 from .report import Report
 

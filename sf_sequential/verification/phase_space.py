@@ -9,10 +9,10 @@ from ..model.circuit import Array, Kind
 from ..plugin import backends
 from ..plugin.backends import Peaks
 from ..plugin.errors import SequentialError
-from .inputs import for_each_input
+from ..simulation.inputs import for_each_input
+from ..simulation.tracing import output_on
 from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
-from .rules import output_on
 
 _MOST_BYTES = 1e9
 

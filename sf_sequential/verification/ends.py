@@ -1,0 +1,51 @@
+"""What happens outside the register: preparations, measurements and feed-forward."""
+
+from collections import Counter
+
+from ..model.circuit import Circuit, Kind, Operation
+from ..plugin.backends import same_ends
+from ..simulation.tracing import Violation, output_on
+
+
+def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
+    """Raise unless the two prepare, measure and feed forward alike."""
+    for kind, label in (
+        (Kind.PREPARATION, range(source.n_modes)),
+        (Kind.MEASUREMENT, output_on(unrolled)),
+    ):
+        theirs = {op.modes: op for op in source.only(kind) if op.name != "Vacuum"}
+        for op in unrolled.only(kind):
+            op = op.on([label[mode] for mode in op.modes])
+            twin = theirs.pop(op.modes, None)
+            same = twin and same_ends(twin, op)
+            if not (same or (twin is None and op.name == "Vacuum")):
+                raise Violation(f"the {kind.value} {op} is not the source's.")
+        for op in theirs.values():
+            raise Violation(f"the source's {kind.value} {op} is missing.")
+    ours, wanted = (
+        Counter((g.name, g.reads) for g in c.gates if g.reads) for c in (unrolled, source)
+    )
+    for name, reads in (ours - wanted) + (wanted - ours):
+        raise Violation(
+            f"the programs differ in a {name} that reads the outcome of mode {reads[0]}."
+        )
+    _check_heralds(source, unrolled)
+
+
+def _check_heralds(source: Circuit, unrolled: Circuit) -> None:
+    """Raise if a post-selection and a sampled measurement have changed places."""
+
+    def others_before(circuit: Circuit) -> dict[Operation, int]:
+        """Count for each measurement those of the other sort that precede it."""
+        output, counts = output_on(circuit), {}
+        seen: Counter[bool] = Counter()
+        for op in circuit.only(Kind.MEASUREMENT):
+            counts[op.on(output[mode] for mode in op.modes)] = seen[not op.post_selects]
+            seen[op.post_selects] += 1
+        return counts
+
+    wanted = others_before(source)
+    for op, count in others_before(unrolled).items():
+        if count != wanted[op]:
+            other = "sampled measurement" if op.post_selects else "post-selection"
+            raise Violation(f"{op} has changed places with a {other}, which changes the outcomes.")
