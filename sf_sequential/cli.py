@@ -19,9 +19,9 @@ from . import compile, load, plot, save, verify, with_loss
 from .files.load import EXTENSIONS
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
+from .planning.options import METHODS, OPTION_NAMES, SYNTHESES
 from .plot.style import pyplot
 from .plot.text import LEGEND
-from .protocols.options import METHODS, OPTION_NAMES, SYNTHESES
 from .verification.report import Report
 from .verification.verify import BACKENDS
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import strawberryfields as sf
 
+from .planning.options import Options
 from .plugin.compiler import collector_paused, schedule_for
 from .plugin.writer import blank_program, write
-from .protocols.options import Options
 from .targets import as_target
 
 

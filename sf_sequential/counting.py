@@ -8,10 +8,10 @@ from .model.errors import check_choice, check_number, warn
 from .model.supports import Order, Supports, members
 from .ordering import STRATEGIES
 from .ordering.problem import OrderResult, Proposal
+from .planning.options import Options
+from .planning.orders import Orders, propose
+from .planning.planner import Planner
 from .plugin.errors import SequentialError, as_circuit_errors
-from .protocols.options import Options
-from .protocols.orders import Orders, propose
-from .protocols.planner import Planner
 from .targets import as_target
 
 _SEARCH_OPTIONS = ("method", "heads", "slices", "effort", "time_limit", "seed", "ordering")

@@ -11,7 +11,7 @@ from nbclient import NotebookClient
 
 import sf_sequential as sq
 from sf_sequential import cli, ordering
-from sf_sequential.protocols.options import OPTION_NAMES
+from sf_sequential.planning.options import OPTION_NAMES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -12,8 +12,8 @@ from strawberryfields.program_utils import Command, RegRef
 from ..model.circuit import Circuit
 from ..model.matrices import check_no_ordering
 from ..model.schedule import Schedule
-from ..protocols.options import OPTION_NAMES, Options
-from ..protocols.planner import Planner
+from ..planning.options import OPTION_NAMES, Options
+from ..planning.planner import Planner
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
 from .reader import read_source

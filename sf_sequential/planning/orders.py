@@ -13,8 +13,8 @@ from ..model.supports import Order, check_order, size
 from ..ordering import SEARCHES, STRATEGIES
 from ..ordering.bounds import first_emission_bound
 from ..ordering.problem import Problem, Proposal
-from .core import Core
-from .gates import GateProtocol
+from ..protocols.core import Core
+from ..protocols.gates import GateProtocol
 from .options import Options
 
 

@@ -11,11 +11,11 @@ from ..model.errors import IllConditionedError, ProtocolError, TooLargeError, wa
 from ..model.schedule import Schedule
 from ..model.supports import Order, Supports, check_order, rounds_of
 from ..ordering.problem import OrderResult
-from .gates import occupation
-from .layout import input_wires, place
-from .matrix import protocol_for, synthesize, without_wide_gates
+from ..protocols.gates import occupation
+from ..protocols.matrix import protocol_for, synthesize, without_wide_gates
 from .options import Options
 from .orders import Orders, couples_something
+from .placing import input_wires, place
 
 #: From this many modes on, supports are computed only if a linear-time answer is not optimal.
 _LONG = 256
