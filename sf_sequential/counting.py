@@ -8,9 +8,10 @@ from .model.errors import check_choice, check_number, warn
 from .model.supports import Order, Supports, members
 from .ordering import STRATEGIES
 from .ordering.problem import OrderResult, Proposal
+from .planning.analysis import Analysis, analyse
 from .planning.options import Options
-from .planning.orders import Orders, propose
-from .planning.planner import Planner
+from .planning.orders import by_supports, propose
+from .planning.pipeline import best_order
 from .plugin.errors import SequentialError, as_circuit_errors
 from .targets import as_target
 
@@ -24,8 +25,8 @@ def _is_support_list(target: Any) -> bool:
 
 def _dependence(
     target: Any, options: Options, threshold: float
-) -> tuple[Dependence, Orders | None]:
-    """Return the supports, and the circuit's orders if the target is more than its supports."""
+) -> tuple[Dependence, Analysis | None]:
+    """Return the supports, and the circuit's analysis if the target is more than its supports."""
     check_number("threshold", threshold)
     if _is_support_list(target):
         if threshold or options.ordering != "xxpp" or options.method == "gates":
@@ -34,14 +35,14 @@ def _dependence(
             )
         return Dependence.given(Supports.from_sets(target)), None
     source = as_target(target, options.ordering)
-    orders = Orders(source.circuit, source.has_gates, options)
-    core = orders.core
+    analysis = analyse(source.circuit, source.has_gates, options)
+    core = analysis.core
     if not threshold:
-        return core.dependence, orders
+        return core.dependence, analysis
     if core.obstacle:
         raise SequentialError(f"threshold needs a symplectic matrix, and {core.obstacle} has none.")
     thresholded = Supports.from_matrix(core.matrix, threshold)
-    return Dependence.given(thresholded), orders
+    return Dependence.given(thresholded), analysis
 
 
 def _warn_overstated() -> None:
@@ -53,12 +54,12 @@ def _warn_overstated() -> None:
 
 def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependence, Proposal]:
     with as_circuit_errors():
-        known, orders = _dependence(target, options, threshold)
+        known, analysis = _dependence(target, options, threshold)
         if threshold and not known.possible.is_invertible():
             raise ValueError(
                 f"threshold={threshold:g} leaves some output without an input. Lower it."
             )
-        return known, orders.by_supports(known) if orders else propose(known, options)
+        return known, by_supports(analysis, known) if analysis else propose(known, options)
 
 
 def supports(
@@ -145,7 +146,7 @@ def find_order(
     if not (threshold or _is_support_list(target)):
         source = as_target(target, parsed.ordering)
         with as_circuit_errors():
-            return Planner(source.circuit, source.has_gates, parsed).find_order()
+            return best_order(source.circuit, source.has_gates, parsed)
     if threshold and parsed.method == "gates":
         raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
     known, found = _propose(target, parsed, threshold)

@@ -64,10 +64,20 @@ class Options:
             )
         if self.slices is not None and self.order not in ("slices", *SEARCHES):
             raise ValueError('slices= has no use with this order. Pass order="slices" with it.')
-        if self.order not in SEARCHES and (self.effort or self.time_limit):
+        if not self.searches and (self.effort or self.time_limit):
             warn('effort and time_limit have no effect: only "auto" and "exact" search.')
         if self.method == "gates" and (self.tolerance or self.synthesis != "elimination"):
             warn('tolerance and synthesis have no effect with method="gates", which is exact.')
+
+    @property
+    def searches(self) -> bool:
+        """Whether the strategy minimizes the cost of whatever supports it is given."""
+        return self.order in SEARCHES
+
+    @property
+    def fixes_order(self) -> bool:
+        """Whether the order is the user's own, which nothing may adjust."""
+        return self.order == "natural" or not isinstance(self.order, str)
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

@@ -1,21 +1,137 @@
 """Puts a circuit's supports before a strategy, and says what the answer proves."""
 
-from dataclasses import replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..model.circuit import Circuit, Kind, Operation
-from ..model.dependence import Dependence, dependence
+from ..model.dependence import Dependence
 from ..model.errors import ProtocolError
-from ..model.supports import Order, check_order, size
-from ..ordering import SEARCHES, STRATEGIES
+from ..model.supports import Order, check_order
+from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
 from ..ordering.problem import Problem, Proposal
-from ..protocols.core import Core
-from ..protocols.gates import GateProtocol
+from .analysis import Analysis
 from .options import Options
+
+
+@dataclass(frozen=True)
+class Orders:
+    """The order for each protocol.
+
+    Attributes:
+        known: The supports that were counted; ``None`` where only the gates can run.
+        lower_bound: A memory that no order and no protocol goes below.
+    """
+
+    for_gates: Order
+    for_synthesis: Order
+    known: Dependence | None
+    lower_bound: int
+    heads: int
+
+    def minimum(self, order: Order) -> int | None:
+        """Return the least memory for an order, if the supports prove it."""
+        if self.known is None:
+            return None
+        least = self.known.certain.cost(order, self.heads)
+        if self.known.exact or least == self.known.possible.cost(order, self.heads):
+            return least
+        return None
+
+    @property
+    def synthesis_memory(self) -> int:
+        assert self.known is not None
+        return self.known.possible.cost(self.for_synthesis, self.heads)
+
+
+def search(analysis: Analysis) -> Orders:
+    """Return the orders that the options ask for.
+
+    The true supports are searched for synthesis. Where the gates need more than those, a second
+    search, with half of the effort, looks for an order in which they do not.
+    """
+    known, options, protocol = analysis.core.dependence, analysis.options, analysis.protocol
+    if analysis.core.obstacle:
+        order = for_gates_alone(analysis).order
+        return Orders(order, order, None, analysis.trivial_bound, options.heads)
+    if options.searches and protocol.constrains_order:
+        found = by_supports(analysis, known, share=0.5)
+        for_gates = for_synthesis = by_needs(analysis, found.order, found.lower_bound).order
+    elif (
+        options.searches and analysis.may_keep_gates and not protocol.needs.same_as(known.possible)
+    ):
+        found = by_supports(analysis, known, share=0.5)
+        least = known.possible.cost(found.order, options.heads)
+        for_gates, for_synthesis = by_needs(analysis, found.order, least).order, found.order
+    else:
+        found = by_supports(analysis, known)
+        for_gates = for_synthesis = found.order
+    return Orders(for_gates, for_synthesis, known, found.lower_bound, options.heads)
+
+
+def for_gates_alone(analysis: Analysis) -> Proposal:
+    """Return the order where synthesis is no alternative, with a bound for the gate protocol."""
+    if analysis.options.searches:
+        return by_needs(analysis)
+    found = by_supports(analysis, analysis.core.dependence)
+    if analysis.core.obstacle:
+        return replace(found, lower_bound=analysis.trivial_bound)
+    return found
+
+
+def without_supports(analysis: Analysis) -> list[Order]:
+    """Return the orders, of those that the options allow, that need no supports."""
+    options, protocol = analysis.options, analysis.protocol
+    natural = tuple(range(analysis.circuit.n_modes))
+    if not isinstance(options.order, str):
+        return [check_order(options.order, len(natural))]
+    if options.order == "auto" and options.slices is None:
+        orders = (natural, protocol.written_order())
+        return list(dict.fromkeys(protocol.feasible(each, options.heads) for each in orders))
+    return [natural] if options.order == "natural" else []
+
+
+def by_supports(analysis: Analysis, known: Dependence, share: float = 1.0) -> Proposal:
+    """Return the order for these supports, made possible if a strategy chose it."""
+    options, protocol = analysis.options, analysis.protocol
+    couplings = [gate.modes for gate in analysis.circuit.gates if len(gate.modes) > 1]
+    proposal = propose(
+        known,
+        options,
+        couplings=couplings if analysis.has_gates else None,
+        hints=(protocol.written_order(),),
+        **_limits(options, share),
+    )
+    if options.fixes_order:
+        return proposal
+    return replace(proposal, order=protocol.feasible(proposal.order, options.heads))
+
+
+def by_needs(analysis: Analysis, start: Order | None = None, enough: int = 0) -> Proposal:
+    """Search for the gate protocol's best order. The bound holds for that protocol alone.
+
+    A second search has the first one's order to ``start`` from, and stops at a cost of ``enough``.
+    """
+    options, protocol = analysis.options, analysis.protocol
+    greedy = STRATEGIES["greedy"](Problem(analysis.core.dependence.possible)).order
+    hints = [tuple(range(len(greedy))), greedy, protocol.written_order()]
+    limits = _limits(options, 1.0 if start is None else 0.5)
+    if start is not None:
+        hints.append(start)
+        if options.method != "gates":  # synthesis can step in, so this try needs no proof
+            options = replace(options, order="auto")
+    needs = Dependence.given(protocol.needs)
+    proposal = propose(needs, options, hints=tuple(hints), enough=enough, **limits)
+    orders, failures = [], []
+    for order in (proposal.order, *hints):
+        try:
+            orders.append(protocol.feasible(order, options.heads))
+        except ProtocolError as error:
+            failures.append(error)
+    if not orders:
+        raise failures[-1]
+    return replace(proposal, order=min(orders, key=Problem(protocol.needs, options.heads).rank))
 
 
 def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
@@ -25,98 +141,20 @@ def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
         bound = max(bound, 2)
     if not isinstance(options.order, str):
         return Proposal(check_order(options.order, len(known.possible)), bound)
-    seed = (
-        options.seed if options.seed is not None else int(np.random.default_rng().integers(2**63))
-    )
-    settings: dict[str, Any] = {
-        "effort": options.effort,
-        "time_limit": options.time_limit,
-        **extras,
-    }
+    seed = options.seed
+    if seed is None:
+        seed = int(np.random.default_rng().integers(2**63))
+    settings: dict[str, Any] = {"effort": options.effort, "time_limit": options.time_limit} | extras
     problem = Problem(known.possible, options.heads, slices=options.slices, seed=seed, **settings)
     proposal = STRATEGIES[options.order](problem)
-    return Proposal(proposal.order, max(bound, proposal.lower_bound * known.exact))
+    if known.exact:
+        bound = max(bound, proposal.lower_bound)
+    return Proposal(proposal.order, bound)
 
 
-class Orders:
-    """Finds orders for one circuit, by its true supports or by what its own gates need."""
-
-    def __init__(self, circuit: Circuit, has_gates: bool, options: Options) -> None:
-        self.circuit = circuit
-        self.options = options
-        self.protocol = GateProtocol(circuit)
-        self._has_gates = has_gates
-
-    @cached_property
-    def core(self) -> Core:
-        return Core.of(self.circuit)
-
-    @property
-    def searches(self) -> bool:
-        return self.options.order in SEARCHES
-
-    @cached_property
-    def gates_are_tight(self) -> bool:
-        """Whether the gate protocol needs only what each output may truly depend on."""
-        return self.protocol.needs.same_as(self.core.dependence.possible)
-
-    def by_supports(self, known: Dependence, share: float = 1.0) -> Proposal:
-        """Return the order for these supports, made possible if a strategy chose it."""
-        couplings = [gate.modes for gate in self.circuit.gates if len(gate.modes) > 1]
-        proposal = propose(
-            known,
-            self.options,
-            couplings=couplings if self._has_gates else None,
-            hints=(self.protocol.written_order(),),
-            **self._limits(share),
-        )
-        if self.options.order == "natural" or not isinstance(self.options.order, str):
-            return proposal
-        return replace(proposal, order=self.protocol.feasible(proposal.order, self.options.heads))
-
-    def by_needs(
-        self, hints: tuple[Order, ...] = (), enough: int = 0, share: float = 1.0
-    ) -> Proposal:
-        """Search for the gate protocol's best order. The bound holds for that protocol alone."""
-        needs, heads = self.protocol.needs, self.options.heads
-        greedy = STRATEGIES["greedy"](Problem(self.core.dependence.possible)).order
-        hints = (tuple(range(len(needs))), greedy, self.protocol.written_order(), *hints)
-        known = Dependence.given(needs)
-        # Where the matrix protocol can step in, this search is only a try, and needs no proof.
-        is_a_try = enough and self.options.method != "gates"
-        options = replace(self.options, order="auto") if is_a_try else self.options
-        proposal = propose(known, options, hints=hints, enough=enough, **self._limits(share))
-        orders, failure = [], None
-        for order in (proposal.order, *hints):
-            try:
-                orders.append(self.protocol.feasible(order, heads))
-            except ProtocolError as error:
-                failure = error
-        if failure and not orders:
-            raise failure
-        return replace(proposal, order=min(orders, key=Problem(needs, heads).rank))
-
-    def _limits(self, share: float) -> dict[str, float | None]:
-        effort, seconds = self.options.effort, self.options.time_limit
-        if effort is None and seconds is None and self.options.order == "auto":
-            effort = 1.0
-        return {"effort": effort and effort * share, "time_limit": seconds and seconds * share}
-
-
-def couples_something(steps: list[Operation]) -> bool:
-    """Whether the first coupled output to leave surely has two inputs, so that one mode is too few.
-
-    This looks only at the steps up to that emission, however long the circuit.
-    """
-    label: dict[int, int] = {}
-    coupled: set[int] = set()
-    gates = []
-    for step in steps:
-        if step.kind is Kind.INJECT:
-            label[step.modes[0]] = len(label)
-        elif step.kind is Kind.GATE and not step.reads:
-            gates.append(step.relabelled(label))
-            coupled.update(step.modes * (len(step.modes) > 1))
-        elif step.kind is Kind.EMIT and step.modes[0] in coupled:
-            return size(dependence(len(label), gates).certain.rows[label[step.modes[0]]]) > 1
-    return False
+def _limits(options: Options, share: float) -> dict[str, float | None]:
+    """Return a search's share of the effort and of the time."""
+    limits = {"effort": options.effort, "time_limit": options.time_limit}
+    if options.order == "auto" and options.effort is None and options.time_limit is None:
+        limits["effort"] = 1.0
+    return {name: None if limit is None else limit * share for name, limit in limits.items()}

@@ -5,10 +5,41 @@ import math
 from collections.abc import Sequence
 
 from ..model.circuit import Kind, Operation
-from ..model.schedule import ROUTE
+from ..model.errors import ProtocolError
+from ..model.schedule import ROUTE, Schedule
+from ..model.supports import rounds_of
+from ..protocols.gates import occupation
+from ..protocols.matrix import without_wide_gates
+from .analysis import Analysis
+from .plan import Plan
 
 
-def input_wires(steps: Sequence[Operation], wires: Sequence[int]) -> tuple[int, ...]:
+def place(plan: Plan, analysis: Analysis) -> Schedule:
+    """Write a plan in elementary gates, and give each of its modes a wire and a memory mode."""
+    options, wires = analysis.options, analysis.circuit.wires
+    steps, error = without_wide_gates(plan.steps)
+    if options.tolerance and error > options.tolerance:
+        raise ProtocolError(
+            f"a gate's matrix is {error:.1e} from symplectic, more than tolerance="
+            f"{options.tolerance:g}. Give it more digits, or raise the tolerance."
+        )
+    waiting_on = _input_wires(steps, wires)
+    return Schedule(
+        n_memory=plan.memory,
+        order=plan.order,
+        occupation=occupation(steps),
+        input_wires=waiting_on,
+        method=plan.method,
+        minimum=plan.minimum,
+        lower_bound=plan.lower_bound,
+        optimal=plan.memory == plan.lower_bound,
+        rounds=rounds_of(plan.order, options.heads),
+        error=plan.error + error,
+        _steps=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),
+    )
+
+
+def _input_wires(steps: Sequence[Operation], wires: Sequence[int]) -> tuple[int, ...]:
     """Return a wire for each input, such that every wire is vacated before its output arrives."""
     assigned = list(wires)
     unplaced: dict[int, None] = {}  # injected inputs without a wire, oldest first
@@ -27,7 +58,7 @@ def input_wires(steps: Sequence[Operation], wires: Sequence[int]) -> tuple[int, 
     return tuple(assigned)
 
 
-def place(
+def _on_wires(
     steps: Sequence[Operation],
     wires: Sequence[int],
     waiting_on: Sequence[int],
@@ -37,7 +68,9 @@ def place(
     """Return the steps on wires. The memory follows the last wire, and starts with the emitter."""
     emitter = max(wires) + 1
     where = list(waiting_on)
-    free = list(range(emitter + single_emitter, emitter + n_memory))
+    free = list(range(emitter, emitter + n_memory))
+    if single_emitter:
+        free.remove(emitter)
     at_emitter: int | None = None
     # The emitter is empty after each emission. So an output reaches it without a swap exactly when
     # its carrier is injected after the previous emission, and is sent there.

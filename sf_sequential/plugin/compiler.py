@@ -13,7 +13,7 @@ from ..model.circuit import Circuit
 from ..model.matrices import check_no_ordering
 from ..model.schedule import Schedule
 from ..planning.options import OPTION_NAMES, Options
-from ..planning.planner import Planner
+from ..planning.pipeline import make_schedule
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
 from .reader import read_source
@@ -123,7 +123,7 @@ class _KeywordGuard(dict[str, Any]):
 
 def schedule_for(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
     with as_circuit_errors():
-        return Planner(circuit, has_gates, options).schedule()
+        return make_schedule(circuit, has_gates, options)
 
 
 def register() -> None:

@@ -1,0 +1,56 @@
+"""What is known of a circuit before any order is chosen."""
+
+from dataclasses import dataclass
+
+from ..model.circuit import Circuit
+from ..model.errors import ProtocolError
+from ..protocols.core import Core
+from ..protocols.gates import GateProtocol
+from .options import Options
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A circuit and the options for it. ``protocol`` and ``core`` do their work when first asked.
+
+    Attributes:
+        has_gates: False for a bare matrix, whose one wide gate is not the user's.
+        method: The option of that name, narrowed to what this circuit allows.
+        protocol: What must precede what, if the gates are kept.
+        core: The part of the circuit that synthesis would replace.
+    """
+
+    circuit: Circuit
+    has_gates: bool
+    options: Options
+    method: str
+    protocol: GateProtocol
+    core: Core
+
+    @property
+    def may_keep_gates(self) -> bool:
+        return self.method != "matrix"
+
+    @property
+    def may_synthesize(self) -> bool:
+        return self.method != "gates" and self.core.obstacle is None
+
+    @property
+    def trivial_bound(self) -> int:
+        """A memory that any circuit needs: its first round's outputs."""
+        return min(self.options.heads, self.circuit.n_modes)
+
+
+def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
+    """Raise if the method that was asked for cannot run on this circuit."""
+    if options.method == "gates" and not has_gates:
+        raise ValueError('a matrix has no gates to keep. Use method="auto" or "matrix".')
+    method = options.method if has_gates else "matrix"
+    core = Core.of(circuit)
+    if method == "matrix" and (obstacle := core.obstacle):
+        what = "has a free or measured parameter" if obstacle.params is None else "is not one"
+        raise ProtocolError(
+            f'method="matrix" needs Gaussian unitaries between the couplings, and {obstacle} '
+            f'{what}. Use method="auto" or "gates".'
+        )
+    return Analysis(circuit, has_gates, options, method, GateProtocol(circuit), core)

@@ -1,0 +1,62 @@
+"""Within a tolerance: drop as many weak couplings as the promise allows."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...model.circuit import Kind
+from ...model.dependence import Dependence
+from ...model.errors import IllConditionedError, ProtocolError, TooLargeError
+from ...model.supports import Supports
+from ..analysis import Analysis
+from ..choosing import could_lose
+from ..orders import Orders, by_supports
+from ..plan import Candidate, Plan, Refusal
+from .keep_gates import keep_gates
+from .synthesize import synthesize
+
+
+def approximate(analysis: Analysis, tolerance: float) -> Candidate:
+    """Return the plan for the fewest couplings that keep ‖S′ − S‖₂ within the tolerance."""
+    if obstacle := analysis.core.obstacle:
+        reason = f"{obstacle} rules out the matrix protocol."
+        return Refusal(ProtocolError(reason), f"tolerance has no effect: {reason}")
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _plan(analysis, tolerance)
+    except (IllConditionedError, TooLargeError) as error:
+        return Refusal(error, f"tolerance has no effect, so the gates are kept: {error}")
+
+
+def _plan(analysis: Analysis, tolerance: float) -> Plan:
+    core = analysis.core
+    allowed = tolerance / core.outer_gain
+    is_all_core = not any(op.kind is Kind.GATE for op in (*core.before, *core.after))
+    bound = analysis.trivial_bound
+    for threshold, supports in _thresholded(analysis, allowed):
+        known = Dependence.given(supports)
+        found = by_supports(analysis, known, share=0.25)
+        if threshold == tolerance and is_all_core:  # every program within it has these couplings
+            bound = found.lower_bound
+        orders = Orders(found.order, found.order, known, bound, analysis.options.heads)
+        if analysis.may_keep_gates:
+            kept = keep_gates(analysis, orders)
+            if isinstance(kept, Plan) and not could_lose(kept, orders.synthesis_memory):
+                return kept
+        if isinstance(plan := synthesize(analysis, orders, allowed), Plan):
+            return plan
+    raise IllConditionedError(
+        f"no program within tolerance={tolerance:g} was found: the matrix is further than that "
+        "from symplectic, or too ill-conditioned. Raise the tolerance or leave it out."
+    )
+
+
+def _thresholded(analysis: Analysis, threshold: float) -> Iterator[tuple[float, Supports]]:
+    """Yield ever fuller supports. Dropping a block costs its norm, so none above this can go."""
+    previous = None
+    while threshold > 1e-15:
+        supports = Supports.from_matrix(analysis.core.matrix, threshold)
+        if supports.is_invertible() and (previous is None or not supports.same_as(previous)):
+            previous = supports
+            yield threshold, supports
+        threshold /= 2

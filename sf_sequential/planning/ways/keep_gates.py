@@ -1,0 +1,24 @@
+"""The gate protocol: the user's own gates, each as late as the order allows."""
+
+from ...model.errors import ProtocolError
+from ...model.supports import Order
+from ..analysis import Analysis
+from ..orders import Orders
+from ..plan import Candidate, Plan, Refusal
+
+
+def keep_gates(analysis: Analysis, orders: Orders) -> Candidate:
+    """Refuses an order that puts an output before a measurement or a wire that it waits for."""
+    order = orders.for_gates
+    try:
+        steps = analysis.protocol.steps(order, orders.heads)
+    except ProtocolError as error:
+        return Refusal(error, f"the gates cannot be kept: {error}")
+    return Plan(steps, order, "gates", orders.minimum(order), orders.lower_bound)
+
+
+def keep_gates_in(analysis: Analysis, order: Order) -> Candidate:
+    """The same, in an order of which nothing is proved."""
+    return keep_gates(
+        analysis, Orders(order, order, None, analysis.trivial_bound, analysis.options.heads)
+    )

@@ -1,0 +1,37 @@
+"""The matrix protocol: new gates for the circuit's Gaussian core, in the least memory."""
+
+from ...model.errors import ProtocolError
+from ...protocols import matrix
+from ..analysis import Analysis
+from ..orders import Orders
+from ..plan import Candidate, Plan, Refusal
+
+
+def synthesize(analysis: Analysis, orders: Orders, tolerance: float | None = None) -> Candidate:
+    """Refuses a matrix that is too large or ill-conditioned, and a plan above the minimum."""
+    try:
+        return _plan(analysis, orders, tolerance)
+    except ProtocolError as error:
+        remedy = ' Use method="auto" or "gates".' if analysis.has_gates else ""
+        least = orders.synthesis_memory
+        return Refusal(
+            type(error)(f"{error}{remedy}"),
+            f"keeping the gates, though {least} memory modes would do for their matrix: {error}",
+        )
+
+
+def _plan(analysis: Analysis, orders: Orders, tolerance: float | None) -> Plan:
+    assert orders.known is not None
+    core, order = analysis.core, orders.for_synthesis
+    result = matrix.synthesize(
+        core, orders.known.possible, order, analysis.options.synthesis, tolerance
+    )
+    steps = matrix.protocol_for(analysis.circuit, core, result).steps(order, orders.heads)
+    error = result.residual.distance * core.outer_gain
+    plan = Plan(steps, order, "matrix", orders.minimum(order), orders.lower_bound, error)
+    if plan.memory > orders.synthesis_memory:
+        raise ProtocolError(
+            "the matrix protocol cannot reach the minimum here, as a reused wire or a measured "
+            "outcome holds modes in memory."
+        )
+    return plan
