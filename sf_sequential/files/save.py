@@ -94,7 +94,9 @@ def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
     """Return a name, arguments and keywords that make an equal operation without ``.H``."""
     name, values = type(op).__name__, list(op.p)
     if getattr(op, "dagger", False):
-        name, values[0] = "Rgate" if name == "Fouriergate" else name, -values[0]
+        values[0] = -values[0]
+        if name == "Fouriergate":
+            name = "Rgate"
     if name == "Fouriergate":
         return name, [], {}
     if isinstance(op, ops.Measurement):
@@ -111,7 +113,7 @@ def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
 
 
 def _identifier(name: Any) -> str:
-    word = re.sub(r"\W", "_", str(name or "sequential"), flags=re.ASCII)
+    word = re.sub(r"\W", "_", str(name) if name else "sequential", flags=re.ASCII)
     return word if _is_identifier(word) else f"program_{word}"
 
 
@@ -154,9 +156,9 @@ class _Format:
             for k, v in options.items()
             if k not in ("warn_connected", "optimize") and v is not None
         }
-        for key in options.keys() - {"shots", "cutoff_dim"}:
+        if unknown := sorted(options.keys() - {"shots", "cutoff_dim"}):
             raise SequentialError(
-                f"{self.title} cannot hold the option {key}. Pass it to the engine."
+                f"{self.title} cannot hold the option {unknown[0]}. Pass it to the engine."
             )
         header = self.header(_identifier(program.name), {k: int(v) for k, v in options.items()})
         notes = [
@@ -180,12 +182,10 @@ class _Blackbird(_Format):
 
     def header(self, name: str, options: dict[str, int]) -> list[str]:
         settings = ", ".join(f"{key}={value}" for key, value in options.items())
-        return [
-            f"name {name}",
-            "version 1.0",
-            *[f"target sequential ({settings})"] * bool(options),
-            *self._arrays,
-        ]
+        lines = [f"name {name}", "version 1.0"]
+        if options:
+            lines.append(f"target sequential ({settings})")
+        return [*lines, *self._arrays]
 
     def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
         if name in ("Ket", "DensityMatrix"):

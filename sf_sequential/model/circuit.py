@@ -100,7 +100,7 @@ class Circuit:
     @property
     def ends(self) -> Sequence[int]:
         """The mode on which each output ends."""
-        return self.carriers or range(self.n_modes)
+        return range(self.n_modes) if self.carriers is None else self.carriers
 
     @property
     def gates(self) -> list[Operation]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,15 @@ from .supports import Inputs, Sets
 # A nonzero 2×2 block of a gate: the mode that it reads, its entries as the bits xx, xp, px and pp,
 # and its rank where that is certain (0 where it is not).
 _Block = tuple[int, int, int]
-# What x and p may depend on; the inputs whose block is surely nonzero; and surely invertible.
-_State = tuple[Inputs, Inputs, Inputs, Inputs]
+
+
+class _State(NamedTuple):
+    """The inputs that one mode's x and p may depend on, and those whose block is surely so."""
+
+    x: Inputs
+    p: Inputs
+    nonzero: Inputs
+    invertible: Inputs
 
 
 def dependence_pattern(
@@ -23,7 +31,7 @@ def dependence_pattern(
 
     A dependence is sure when it arrives by one route, through blocks that cannot annihilate it.
     """
-    state: list[_State] = [(sets.single(mode),) * 4 for mode in range(n_modes)]
+    state = [_State(own, own, own, own) for own in map(sets.single, range(n_modes))]
     for gate in gates:
         before = [state[mode] for mode in gate.modes]
         plan = (
@@ -31,7 +39,7 @@ def dependence_pattern(
         )
         for mode, blocks in zip(gate.modes, plan):
             state[mode] = _combine(blocks, before, sets)
-    return [s[2] for s in state], [s[0] | s[1] for s in state]
+    return [s.nonzero for s in state], [s.x | s.p for s in state]
 
 
 def _combine(blocks: list[_Block], before: list[_State], sets: Sets) -> _State:
@@ -52,8 +60,7 @@ def _combine(blocks: list[_Block], before: list[_State], sets: Sets) -> _State:
     if twice:
         sure, invertible = sure ^ (sure & twice), invertible ^ (invertible & twice)
     # Equal sets share one object: in a long chain all four are equal, and large.
-    x, p, sure, invertible = (once if each == once else each for each in (x, p, sure, invertible))
-    return x, p, sure, invertible
+    return _State._make([once if each == once else each for each in (x, p, sure, invertible)])
 
 
 @lru_cache(maxsize=1024)
@@ -70,8 +77,8 @@ def _plan(gate: Operation) -> list[list[_Block]]:
     entries = (flat != 0) @ (1, 2, 4, 8)
     diagonal, cross = flat[..., 0] * flat[..., 3], flat[..., 1] * flat[..., 2]
     invertible = abs(diagonal - cross) > 1e-9 * (abs(diagonal) + abs(cross))
-    ranks = (1 + invertible) * is_linear(gate)
+    ranks = np.where(invertible, 2, 1) if is_linear(gate) else np.zeros_like(entries)
     return [
-        [(source, *block) for source, block in enumerate(zip(row, rank)) if block[0]]
-        for row, rank in zip(entries.tolist(), ranks.tolist())
+        [(source, bits, rank) for source, (bits, rank) in enumerate(zip(*row)) if bits]
+        for row in zip(entries.tolist(), ranks.tolist())
     ]

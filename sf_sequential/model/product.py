@@ -13,6 +13,8 @@ from .matrices import NEGLIGIBLE, ROUNDING, quadratures
 _UNDERFLOW = 1e-250
 #: The size of one rounding, and the multiples of its trials that overrule A in either direction.
 _EPSILON, _NEVER_REAL, _ALWAYS_REAL = 1e-16, 300, 1e5
+#: The layers of ``Rows.data``, which are one array so that a gate moves them together.
+_ENTRIES, _UNCANCELLED, _TRIALS = 0, 1, slice(2, 4)
 
 
 @dataclass(frozen=True)
@@ -33,19 +35,23 @@ class Rows:
     peak: Array
 
     def _rounding(self) -> Array:
-        trials = np.hypot(self.data[2], self.data[3])
-        return np.clip(ROUNDING * self.data[1], _NEVER_REAL * trials, _ALWAYS_REAL * trials)
+        trials = np.hypot(*self.data[_TRIALS])
+        return np.clip(
+            ROUNDING * self.data[_UNCANCELLED], _NEVER_REAL * trials, _ALWAYS_REAL * trials
+        )
 
     def nonzero(self) -> Array:
         """Flag the entries that are more than rounding."""
-        return (abs(self.data[0]) > self._rounding()) & (self.data[1] > _UNDERFLOW)
+        return (abs(self.data[_ENTRIES]) > self._rounding()) & (
+            self.data[_UNCANCELLED] > _UNDERFLOW
+        )
 
     def cancelled(self) -> Array:
         """Flag the inputs whose whole block is rounding, where floats can still tell."""
-        values, rounding = abs(self.data[0]), self._rounding()
+        values, rounding = abs(self.data[_ENTRIES]), self._rounding()
         resolved = rounding <= NEGLIGIBLE * values.max(axis=(1, 2), initial=0, keepdims=True)
         zero = (values <= rounding) & resolved & np.isfinite(rounding)
-        return zero.all(axis=(0, 2)) & (self.data[1].max(axis=(0, 2)) > _UNDERFLOW)
+        return zero.all(axis=(0, 2)) & (self.data[_UNCANCELLED].max(axis=(0, 2)) > _UNDERFLOW)
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -69,13 +75,15 @@ def _apply(gate: Array, before: list[Rows], rng: np.random.Generator) -> list[Ro
         where = slice(None) if len(rows.inputs) == len(inputs) else inputs.searchsorted(rows.inputs)
         data[:, 2 * i : 2 * i + 2, where] = rows.data
     flat = data.reshape(4, len(gate), -1)
-    terms = abs(gate) @ abs(flat[0])
-    flat[0], flat[1] = gate @ flat[0], abs(gate) @ flat[1]
-    flat[2:] = gate @ flat[2:] + terms * rng.uniform(-_EPSILON, _EPSILON, flat[2:].shape)
+    terms = abs(gate) @ abs(flat[_ENTRIES])
+    flat[_ENTRIES], flat[_UNCANCELLED] = gate @ flat[_ENTRIES], abs(gate) @ flat[_UNCANCELLED]
+    flat[_TRIALS] = gate @ flat[_TRIALS] + terms * rng.uniform(
+        -_EPSILON, _EPSILON, flat[_TRIALS].shape
+    )
     inherited = np.where(gate != 0, np.concatenate([rows.peak for rows in before]), 0).max(axis=1)
     peak = np.maximum(inherited, terms.max(axis=1, initial=0))
-    np.minimum(flat[1], peak[:, None], out=flat[1])
-    touched = data[1] != 0
+    np.minimum(flat[_UNCANCELLED], peak[:, None], out=flat[_UNCANCELLED])
+    touched = data[_UNCANCELLED] != 0
     touched = touched[..., 0] | touched[..., 1]
     after = []
     for i, reached in enumerate(touched[::2] | touched[1::2]):
@@ -89,7 +97,7 @@ def to_matrix(state: Sequence[Rows]) -> sparse.csr_array:
     values, columns = [], []
     for rows in state:
         kept = ~rows.cancelled()
-        values += [row[kept].ravel() for row in rows.data[0]]
+        values += [row[kept].ravel() for row in rows.data[_ENTRIES]]
         columns += [quadratures(rows.inputs[kept])] * 2
     starts = np.cumsum([0, *map(len, values)])
     shape = (2 * len(state),) * 2

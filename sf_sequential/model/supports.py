@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -207,7 +206,9 @@ def check_order(order: Any, n_modes: int, what: str = "order") -> Order:
         seen.add(output)
     if len(seen) < n_modes:
         missing = sorted(set(range(n_modes)) - seen)
-        listed = ", ".join(chain(map(str, missing[:8]), ["…"] * (len(missing) > 8)))
+        listed = ", ".join(map(str, missing[:8]))
+        if len(missing) > 8:
+            listed += ", …"
         raise ValueError(f"{what}: output {listed} is missing. {remedy}")
     return tuple(map(int, outputs))
 

@@ -112,12 +112,13 @@ class _KeywordGuard(dict[str, Any]):
             given = ", ".join(f"{name}={value!r}" for name, value in stray.items())
             unknown = ", ".join(name for name in stray if name not in OPTION_NAMES)
             call = "..." if unknown else given
-            raise ValueError(
+            message = (
                 f"Program.compile would drop {given} without telling the compiler. Write "
                 f"prog.compile(compiler=sq.Sequential({call})) or sq.compile(prog, {call})."
-                + f" The options are {', '.join(OPTION_NAMES)}; not {unknown}."
-                * bool(unknown)
             )
+            if unknown:
+                message += f" The options are {', '.join(OPTION_NAMES)}; not {unknown}."
+            raise ValueError(message)
         self._program.backend_options = {**self, **keywords}
 
 

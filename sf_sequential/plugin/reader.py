@@ -71,7 +71,8 @@ def read(program: sf.Program) -> Circuit:
 
 
 def _names(wires: Sequence[int]) -> str:
-    return ", ".join(f"q[{wire}]" for wire in wires[:6]) + ", …" * (len(wires) > 6)
+    names = ", ".join(f"q[{wire}]" for wire in wires[:6])
+    return f"{names}, …" if len(wires) > 6 else names
 
 
 def _operations(

@@ -42,10 +42,14 @@ class Core:
                     closing.add(position)
             elif not plain and mode not in coupled:
                 opens[mode] = position
-        parts: tuple[list[Operation], ...] = ([], [], [])
+        before, gates, after = [], [], []
         for position, op in enumerate(circuit.operations):
-            parts[2 if position in closing else position > opens[op.modes[0]]].append(op)
-        before, gates, after = parts
+            if position in closing:
+                after.append(op)
+            elif position <= opens[op.modes[0]]:
+                before.append(op)
+            else:
+                gates.append(op)
         return cls(circuit.n_modes, tuple(before), known.without_undone(gates), tuple(after))
 
     @cached_property

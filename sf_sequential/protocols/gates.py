@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, repeat
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
@@ -60,7 +60,7 @@ class GateProtocol:
 
         for event, op in enumerate(self.circuit.operations):
             if op.kind is Kind.GATE and event not in self._receivers:
-                for mode, basis in zip(op.modes, DIAGONAL_IN.get(op.name) or [""] * len(op.modes)):
+                for mode, basis in zip(op.modes, DIAGONAL_IN.get(op.name, repeat(""))):
                     if not basis or basis != bases[mode]:
                         close(mode)
                     bases[mode] = basis

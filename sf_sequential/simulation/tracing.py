@@ -153,7 +153,8 @@ class Layout:
 
 def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
     """Where the inputs wait is the program's interface, so this alone is taken on its word."""
-    wires = (stated_input_wires(compiled) or range(n_wires))[:n_wires]
+    stated = stated_input_wires(compiled)
+    wires = range(n_wires) if stated is None else stated[:n_wires]
     if sorted(wires) != list(range(n_wires)):
         raise Violation(f"the input wires are no permutation of {n_wires} wires.")
     return (*np.argsort(wires).tolist(), *range(n_wires, n_modes))

@@ -107,4 +107,4 @@ def _transform(kernel: Array, others: list[tuple[Input, Array]], x: Array, p: Ar
     chi[:, 1:] *= 2
     values = (np.exp(-1j * np.outer(p, second)) @ chi.T @ np.exp(-1j * np.outer(first, x))).real
     inside = np.outer(abs(p) <= extent[1], abs(x) <= extent[0])  # beyond, the sum repeats itself
-    return values * inside * step.prod() / (2 * math.pi) ** 2
+    return np.where(inside, values, 0) * step.prod() / (2 * math.pi) ** 2

@@ -37,7 +37,7 @@ def _telling_points(state: Input) -> Array:
     size = state.on_grid(axes, x, p)
     grid = np.stack(np.meshgrid(x, p, indexing="ij"), axis=-1).reshape(-1, 2)
     slope = np.hypot(*map(abs, np.gradient(size, x, p))).ravel()
-    score = slope * np.linalg.norm(grid, axis=1) * (abs(size).ravel() > 0.25)
+    score = np.where(abs(size).ravel() > 0.25, slope * np.linalg.norm(grid, axis=1), 0)
     near = np.array([[0.7, 0], [0, 0.7], [0.5, 0.5], [0.5, -0.5]]) / np.sqrt(variances)
     best = np.argsort(-score)[:24]
     return np.vstack([near, grid[best[score[best] > 0]]]) @ axes.T

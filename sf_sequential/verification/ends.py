@@ -13,19 +13,20 @@ def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
         (Kind.PREPARATION, range(source.n_modes)),
         (Kind.MEASUREMENT, output_on(unrolled)),
     ):
-        theirs = {op.modes: op for op in source.only(kind) if op.name != "Vacuum"}
+        missing = {op.modes: op for op in source.only(kind) if op.name != "Vacuum"}
         for op in unrolled.only(kind):
             op = op.on([label[mode] for mode in op.modes])
-            twin = theirs.pop(op.modes, None)
-            same = twin and same_ends(twin, op)
-            if not (same or (twin is None and op.name == "Vacuum")):
+            twin = missing.pop(op.modes, None)
+            is_sources = op.name == "Vacuum" if twin is None else same_ends(twin, op)
+            if not is_sources:
                 raise Violation(f"the {kind.value} {op} is not the source's.")
-        for op in theirs.values():
-            raise Violation(f"the source's {kind.value} {op} is missing.")
+        if missing:
+            raise Violation(f"the source's {kind.value} {next(iter(missing.values()))} is missing.")
     ours, wanted = (
         Counter((g.name, g.reads) for g in c.gates if g.reads) for c in (unrolled, source)
     )
-    for name, reads in (ours - wanted) + (wanted - ours):
+    if unmatched := (ours - wanted) + (wanted - ours):
+        name, reads = next(iter(unmatched))
         raise Violation(
             f"the programs differ in a {name} that reads the outcome of mode {reads[0]}."
         )

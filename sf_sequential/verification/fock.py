@@ -98,19 +98,20 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
     def inputs_need(loss: float) -> int:
         return max(3, cutoff_needed(pair.source, loss))
 
-    quick, most, least = (
-        largest_within(_QUICK_SECONDS),
-        largest_within(MOST_SECONDS),
-        inputs_need(_MOST_LOST),
-    )
+    quick, most = largest_within(_QUICK_SECONDS), largest_within(MOST_SECONDS)
+    least = inputs_need(_MOST_LOST)
     cutoff = max(least, min(quick, inputs_need(_LITTLE_LOST)))
     if _squeezed_out(pair.source, most) > 4 * _MOST_LOST:
         cutoff = max(cutoff, most + 1)
     while cutoff <= most:
-        lost = source.run(cutoff)[1]
-        if lost <= (
-            _LITTLE_LOST if cutoff < quick else _most_lost(cutoff) / (2 if cutoff < most else 1)
-        ):
+        _, lost = source.run(cutoff)
+        if cutoff < quick:
+            acceptable = _LITTLE_LOST
+        elif cutoff < most:
+            acceptable = _most_lost(cutoff) / 2
+        else:
+            acceptable = _most_lost(cutoff)
+        if lost <= acceptable:
             return cutoff
         cutoff = min(larger_cutoff(cutoff), quick) if cutoff < quick else cutoff + 1
     raise _too_large(pair, cutoff, compiled.n_wires)
@@ -138,9 +139,10 @@ def _trace_distance(first: Array, second: Array) -> float:
 
 def check_fock(pair: Pair, cutoff: int | None) -> Report:
     if pair.compiled.n_modes > _MOST_WIRES or gate_count(pair.compiled) > 100_000:
-        raise _too_large(pair, cutoff or 3, pair.compiled.n_modes)
+        raise _too_large(pair, 3 if cutoff is None else cutoff, pair.compiled.n_modes)
     source, compiled = _Purified(pair.source), _Purified(pair.compiled)
-    cutoff = cutoff or _pick_cutoff(pair, source, compiled)
+    if cutoff is None:
+        cutoff = _pick_cutoff(pair, source, compiled)
     if source.seconds(cutoff) + compiled.seconds(cutoff) > MOST_SECONDS or cutoff > 80:
         raise _too_large(pair, cutoff, compiled.n_wires)
     (theirs, their_loss), (ours, our_loss) = source.run(cutoff), compiled.run(cutoff)

@@ -58,6 +58,7 @@ def verify(
     check_choice("backend", backend, BACKENDS)
     if cutoff_dim is not None:
         check_integer("cutoff_dim", cutoff_dim, 1)
+        cutoff_dim = int(cutoff_dim)
         if backend != "fock":
             raise ValueError(f'cutoff_dim is for backend="fock", not "{backend}". Drop it.')
     if tolerance is not None:
@@ -101,7 +102,7 @@ def _verify(
     checks: dict[str, Callable[[Pair], Report]] = {
         "symplectic": check_symplectic,
         "gaussian": check_gaussian,
-        "fock": lambda pair: check_fock(pair, cutoff_dim and int(cutoff_dim)),
+        "fock": lambda pair: check_fock(pair, cutoff_dim),
         "bosonic": check_bosonic,
         "characteristic": check_characteristic,
     }

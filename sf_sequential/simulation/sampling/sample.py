@@ -72,7 +72,7 @@ def sample(
     sampler = _Sampler(layout, given_values([compiled], args), np.random.default_rng(seed))
     if sampler.is_gaussian:
         return sampler.gaussian(shots)
-    return sampler.kets(shots, int(cutoff_dim or sampler.pick_cutoff()))
+    return sampler.kets(shots, sampler.pick_cutoff() if cutoff_dim is None else int(cutoff_dim))
 
 
 class _Sampler:
@@ -94,7 +94,7 @@ class _Sampler:
 
     def gaussian(self, shots: int) -> Array:
         adapts = any(op.reads and op.name not in DISPLACEMENTS for op in self._steps)
-        batch = 16 * _BATCH // (2 * self._width) ** (1 + adapts)
+        batch = 16 * _BATCH // (2 * self._width) ** (2 if adapts else 1)
         with np.errstate(over="ignore", invalid="ignore"):
             samples, _ = self._batches(
                 shots, batch, lambda n: GaussianRegister(self._width, n, self._rng)
@@ -104,7 +104,8 @@ class _Sampler:
         return samples
 
     def _ket_modes(self) -> int:
-        return self._width + bool(self._names & {"MeasureHeterodyne", "ThermalLossChannel"})
+        needs_ancilla = self._names & {"MeasureHeterodyne", "ThermalLossChannel"}
+        return self._width + 1 if needs_ancilla else self._width
 
     @property
     def _largest_cutoff(self) -> int:

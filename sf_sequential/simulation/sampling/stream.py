@@ -50,7 +50,12 @@ def _single_measurements(op: Operation) -> list[Operation]:
             f"sample() does not post-select, and {op} has select=. Remove it and filter the "
             "samples, or run the program on an engine."
         )
-    values = getattr(op.origin, "dark_counts", None) or op.origin.p or [0] * len(op.modes)
+    if op.name == "MeasureHomodyne":
+        values = op.origin.p
+    elif getattr(op.origin, "dark_counts", None):
+        values = op.origin.dark_counts
+    else:
+        values = [0] * len(op.modes)
     if len(values) != len(op.modes):
         raise SequentialError(f"{op} has {len(values)} dark counts. Give one for each mode.")
     return [
