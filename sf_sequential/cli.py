@@ -77,9 +77,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--verify", nargs="?", const=BACKENDS[0], metavar="BACKEND", help=verify_help)
     add("--cutoff-dim", type=int, help="for --verify fock")
     add("--json", action="store_true", help="print the schedule's fields as JSON")
+    add("--steps", action="store_true", help="with --json, add every step in time order")
     add("--draw", action="store_true", help="print the timeline as text")
     add("--plot", metavar="FILE", help="save the timeline as .png, .pdf or .svg")
     add("--start", type=int, default=0, help="the first step that a long timeline shows")
+    add("--st", dest="start", type=int, help=argparse.SUPPRESS)  # --start had this short form first
     return parser
 
 
@@ -92,6 +94,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
     args = _parser().parse_args(words)
     if args.cutoff_dim is not None and args.verify != "fock":
         raise ValueError("--cutoff-dim is for --verify fock.")
+    if args.steps and not args.json:
+        raise ValueError("--steps goes with --json. For a picture of the steps, use --draw.")
     for path in filter(None, (args.output, args.plot)):
         if Path(path).exists() and Path(path).samefile(args.file):
             raise ValueError(f"{path} is the input file. Write to another.")
@@ -102,7 +106,7 @@ def _given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def _as_json(compiled: sf.Program, report: Report | None) -> str:
+def _as_json(compiled: sf.Program, report: Report | None, with_steps: bool) -> str:
     schedule = compiled.schedule
     names = [field.name for field in dataclasses.fields(schedule) if field.name[0] != "_"]
     names = ["n_modes", *names, "two_mode_gates", "single_mode_gates", "squeezing_db"]
@@ -110,7 +114,9 @@ def _as_json(compiled: sf.Program, report: Report | None) -> str:
     if report is not None:
         error = report.error if math.isfinite(report.error) else None
         fields["verify"] = {"ok": report.ok, **dataclasses.asdict(report), "error": error}
-    return json.dumps(fields)
+    if with_steps:
+        fields["steps"] = [dataclasses.asdict(step) for step in schedule.steps]
+    return json.dumps(fields, default=lambda number: {"re": number.real, "im": number.imag})
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -125,14 +131,15 @@ def _run(args: argparse.Namespace) -> int:
     drawing = plot.timeline_text(final, args.start) if args.draw else None
     if args.plot:
         figure = plot.timeline(final, start=args.start).figure
-        figure.savefig(args.plot, dpi=150, format=Path(args.plot).suffix[1:].lower() or "none")
+        extension = Path(args.plot).suffix[1:].lower()
+        figure.savefig(args.plot, dpi=150, format=extension if extension else "none")
         pyplot().close(figure)
     failed = report is not None and not report.ok
     if args.output and not failed:
         save(final, args.output)
 
     if args.json:
-        print(_as_json(compiled, report))
+        print(_as_json(compiled, report, args.steps))
     else:
         print(compiled.schedule)
         if losses:
@@ -153,7 +160,7 @@ def _say(message: object) -> None:
 
     def flag(match: re.Match[str]) -> str:
         name = "verify" if match[1] == "backend" else match[1].replace("_", "-")
-        return f"--{name} {match[2] or match[3] or ''}".rstrip()
+        return f"--{name} {''.join(match.groups('')[1:])}".rstrip()
 
     text = re.sub(rf'\b({keywords})=(?:True|"([\w-]+)"|([\d.e-]*\d))?', flag, str(message))
     text = "".join(c if c.isprintable() else " " for c in text)

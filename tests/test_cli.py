@@ -56,6 +56,17 @@ def test_json_has_the_schedules_fields(command, line, fields):
     assert json.loads(out).items() >= fields.items()
 
 
+def test_json_has_the_steps_on_request(command, tmp_path):
+    (tmp_path / "p.xir").write_text("Rgate(0.5) | [0]; MeasureHeterodyne(select: 1+2j) | [0];")
+    assert "steps" not in json.loads(command("p.xir --json")[1])
+    steps = json.loads(command("p.xir --json --steps")[1])["steps"]
+    assert [(step["name"], step["modes"], step["params"]) for step in steps[:2]] == [
+        ("Inject", [0, 1], []),
+        ("Rgate", [1], [0.5]),
+    ]
+    assert steps[-1]["select"] == {"re": 1, "im": 2}
+
+
 def test_loss_goes_into_the_saved_program_and_the_picture(command, tmp_path):
     assert command("ring.edges --swap-loss 0.1 --nbar 0.2 -o out.xir --plot t.png")[0] == 0
     assert ref.names(sf.load("out.xir", ir="xir")).count("ThermalLossChannel") == 8
@@ -83,6 +94,7 @@ def test_a_failed_verification_exits_with_1_and_saves_nothing(command, tmp_path)
         ("chain.csv -o chain.csv", "input file"),
         ("chain.csv -o nowhere/out.xbb", "nowhere/out.xbb"),
         ("chain.csv --plot picture.doc", "png"),
+        ("chain.csv --steps", "--json"),
         ("", "required"),
     ],
 )

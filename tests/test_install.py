@@ -2,6 +2,7 @@ import ast
 import os
 import subprocess
 import sys
+from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
@@ -56,15 +57,37 @@ import sf_sequential, strawberryfields
     assert done.returncode == 0, done.stderr
 
 
-ROOMS = ["model", "ordering", "protocols", "plugin", "simulation", "plot"]
+#: Each may import only from those before it. The first four never see Strawberry Fields.
+LAYERS = [
+    *("model", "ordering", "protocols", "planning"),
+    *("plugin", "files", "targets", "compiling", "counting", "examples"),
+    *("simulation", "verification", "plot", "cli"),
+]
 
 
-@pytest.mark.parametrize("room", ROOMS)
-def test_imports_point_one_way(room):
-    barred = set(ROOMS[ROOMS.index(room) + 1 :])
-    barred |= {"strawberryfields"} if room in ROOMS[:3] else set()
-    for path in (PACKAGE / room).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, (ast.Import, ast.ImportFrom)):
-                module = getattr(node, "module", None) or node.names[0].name
-                assert module.split(".")[0] not in barred, path
+def imported_by(path):
+    """Yield the full name of each thing that a file imports."""
+    package = ".".join(path.relative_to(PACKAGE.parent).parent.parts)
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+
+def test_every_package_and_module_has_its_layer():
+    names = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert names - {"__init__", "__main__"} == set(LAYERS)
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_imports_point_one_way(layer):
+    place = LAYERS.index(layer)
+    for path in [*(PACKAGE / layer).rglob("*.py"), *PACKAGE.glob(f"{layer}.py")]:
+        for name in imported_by(path):
+            first, second, *_ = [*name.split("."), None]
+            assert first != "sf_sequential" or second in LAYERS[: place + 1], (path, name)
+            assert first != "strawberryfields" or place >= LAYERS.index("plugin"), (path, name)

@@ -23,6 +23,7 @@ from ..model.circuit import Operation
 from ..plugin.errors import SequentialError, as_circuit_errors
 from ..plugin.operations import FullSwap
 from ..plugin.reader import read
+from ..plugin.steps import without_inverse
 from ..plugin.writer import check_program, stock_operation
 from ..protocols.matrix import without_wide_gates
 from .notes import write_notes
@@ -92,13 +93,7 @@ def _steps(program: sf.Program) -> Iterator[tuple[ops.Operation, list[int]]]:
 
 def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
     """Return a name, arguments and keywords that make an equal operation without ``.H``."""
-    name, values = type(op).__name__, list(op.p)
-    if getattr(op, "dagger", False):
-        values[0] = -values[0]
-        if name == "Fouriergate":
-            name = "Rgate"
-    if name == "Fouriergate":
-        return name, [], {}
+    name, values = without_inverse(op)
     if isinstance(op, ops.Measurement):
         settings = {"phi": values[0] if values else None, "select": op.select}
         settings["dark_counts"] = getattr(op, "dark_counts", None)

@@ -2,7 +2,9 @@
 
 import html
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from .circuit import Kind, Operation
@@ -11,6 +13,27 @@ from .supports import Order
 
 #: The name under which an exchange of two memory modes, made to reach the emitter, is scheduled.
 ROUTE = "Route"
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One command of a compiled program, in plain values.
+
+    Attributes:
+        name: Its Strawberry Fields class, or one of this package's swaps.
+        modes: Its wires.
+        params: That class's arguments, with any inverse folded in. An array is nested tuples, and
+            an expression is text: ``{a}`` is a free parameter and ``q0`` the outcome of wire 0.
+        reads: The wires whose latest outcomes it uses.
+        select, dark_counts: Those settings of a measurement.
+    """
+
+    name: str
+    modes: tuple[int, ...]
+    params: tuple[Any, ...]
+    reads: tuple[int, ...] = ()
+    select: Any = None
+    dark_counts: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -40,7 +63,14 @@ class Schedule:
     optimal: bool
     rounds: tuple[Order, ...]
     error: float
-    _steps: tuple[Operation, ...] = field(repr=False)
+    _operations: tuple[Operation, ...] = field(repr=False)
+    #: Only the plugin can read the parameters of a user's operation.
+    _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """The program's commands in time order, as plain values."""
+        return tuple(map(self._describe, self._operations))
 
     @property
     def n_modes(self) -> int:
@@ -63,12 +93,12 @@ class Schedule:
         return 20 / math.log(10) * max(map(squeezing, self._gates()), default=0.0)
 
     def _gates(self) -> list[Operation]:
-        return [op for op in self._steps if op.kind is Kind.GATE and op.name not in CHANNELS]
+        return [op for op in self._operations if op.kind is Kind.GATE and op.name not in CHANNELS]
 
     def _summary(self) -> list[tuple[str, str]]:
         minimum = "not proved" if self.minimum is None else self.minimum
         best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
-        routes = sum(op.name == ROUTE for op in self._steps)
+        routes = sum(op.name == ROUTE for op in self._operations)
         routing = f" ({routes} to reach the emitter)" if routes else ""
         rows = [
             ("modes", str(self.n_modes)),

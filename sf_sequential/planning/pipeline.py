@@ -1,11 +1,11 @@
 """From a circuit to its schedule: analyse, make candidate plans, choose one, place it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from ..model.circuit import Circuit
+from ..model.circuit import Circuit, Operation
 from ..model.errors import TooLargeError
-from ..model.schedule import Schedule
+from ..model.schedule import Schedule, Step
 from ..ordering.problem import OrderResult
 from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
@@ -21,10 +21,12 @@ from .ways.synthesize import synthesize
 from .ways.unsearched import unsearched
 
 
-def make_schedule(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
+def make_schedule(
+    circuit: Circuit, has_gates: bool, options: Options, describe: Callable[[Operation], Step]
+) -> Schedule:
     analysis = analyse(circuit, has_gates, options)
     plan = choose(candidates(analysis))
-    return place(plan, analysis)
+    return place(plan, analysis, describe)
 
 
 def candidates(analysis: Analysis) -> Iterator[Candidate]:

@@ -2,11 +2,11 @@
 
 import heapq
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.schedule import ROUTE, Schedule
+from ..model.schedule import ROUTE, Schedule, Step
 from ..model.supports import rounds_of
 from ..protocols.gates import occupation
 from ..protocols.matrix import without_wide_gates
@@ -14,7 +14,7 @@ from .analysis import Analysis
 from .plan import Plan
 
 
-def place(plan: Plan, analysis: Analysis) -> Schedule:
+def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step]) -> Schedule:
     """Write a plan in elementary gates, and give each of its modes a wire and a memory mode."""
     options, wires = analysis.options, analysis.circuit.wires
     steps, error = without_wide_gates(plan.steps)
@@ -35,7 +35,8 @@ def place(plan: Plan, analysis: Analysis) -> Schedule:
         optimal=plan.memory == plan.lower_bound,
         rounds=rounds_of(plan.order, options.heads),
         error=plan.error + error,
-        _steps=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),
+        _operations=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),
+        _describe=describe,
     )
 
 

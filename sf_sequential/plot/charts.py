@@ -122,7 +122,7 @@ def front(
     check_integer("step", step, 0)
     if step >= schedule.n_modes:
         raise ValueError(f"step={step} is past the end: the steps are 0 to {schedule.n_modes - 1}.")
-    arrivals = [op.values[0] for op in schedule._steps if op.kind is Kind.INJECT]
+    arrivals = [op.values[0] for op in schedule._operations if op.kind is Kind.INJECT]
     injected, gone = set(arrivals[: schedule.occupation[step] + step]), set(schedule.order[:step])
     mode = node_modes(graph)
     pos = _positions(graph) if pos is None else pos

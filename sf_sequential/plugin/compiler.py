@@ -17,6 +17,7 @@ from ..planning.pipeline import make_schedule
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
 from .reader import read_source
+from .steps import plain_step
 from .writer import write
 
 #: The keywords of ``Program.compile`` that mean something to Strawberry Fields or a backend.
@@ -124,7 +125,7 @@ class _KeywordGuard(dict[str, Any]):
 
 def schedule_for(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
     with as_circuit_errors():
-        return make_schedule(circuit, has_gates, options)
+        return make_schedule(circuit, has_gates, options, plain_step)
 
 
 def register() -> None:

@@ -55,12 +55,12 @@ def write(compiled: sf.Program, schedule: Schedule, source: sf.Program | None) -
     # q[i].par reads the source's RegRef, so measurements write to it, even after a Del.
     refs = {**compiled.reg_refs, **shared}
     compiled.reg_refs.update({wire: ref for wire, ref in shared.items() if ref.active})
-    compiled.circuit = commands(schedule._steps, refs)
+    compiled.circuit = commands(schedule._operations, refs)
     compiled.schedule = schedule
     guard_succession(compiled, schedule.input_wires)
     compiled.locked = True
     compiled._target, compiled._compile_info = "sequential", (None, "sequential")
-    if any(step.reads for step in schedule._steps):
+    if any(step.reads for step in schedule._operations):
         compiled.source = None  # an engine deep-copies it, which fails on a measured parameter
 
 
