@@ -26,8 +26,8 @@ class Operation:
     Attributes:
         name: The Strawberry Fields class.
         params: A gate's numbers, in units of ħ = 2 and with any inverse folded in; ``None`` while
-            one of them is a symbol. A wide gate holds its sparse xpxp matrix, and a swap the number
-            of its input or output.
+            one of them is a symbol. A wide gate holds its sparse xpxp matrix, a swap the number
+            of its input or output, and a pure Gaussian preparation its own numbers.
         reads: The modes whose measured outcomes it uses.
         origin: The user's own operation, which the mathematics only carries along.
         post_selects: Whether it is a measurement whose outcome is given and not drawn.
@@ -78,11 +78,13 @@ class Circuit:
     Attributes:
         wires: The wire of each mode. The first life of wire ``i`` is mode ``i``.
         carriers: The mode on which each output ends, where that is not the mode of its number.
+        inherited: The inputs that an earlier program has used, so that they are not in vacuum.
     """
 
     wires: tuple[int, ...]
     operations: tuple[Operation, ...]
     carriers: tuple[int, ...] | None = None
+    inherited: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, n_modes: int, operations: Iterable[Operation]) -> "Circuit":

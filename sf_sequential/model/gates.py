@@ -29,6 +29,15 @@ DIAGONAL_IN = {
 }
 
 
+#: The gates that make each pure Gaussian input from vacuum, and which of its parameters they take.
+FROM_VACUUM: dict[str, dict[str, slice]] = {
+    "Vacuum": {},
+    "Coherent": {"Dgate": slice(0, 2)},
+    "Squeezed": {"Sgate": slice(0, 2)},
+    "DisplacedSqueezed": {"Sgate": slice(2, 4), "Dgate": slice(0, 2)},
+}
+
+
 def _cos_sin(angle: float) -> tuple[float, float]:
     """Cosine and sine with the angle's own rounding removed: cos(π/2) is 0, sin(1e-20) is not."""
     rounding = min(2e-15 * abs(angle), 1e-12)

@@ -12,6 +12,7 @@ from strawberryfields.compilers import compiler_db
 from strawberryfields.program_utils import Command
 
 from ..model.circuit import Array, Kind, Operation
+from ..model.gates import FROM_VACUUM
 from .errors import SequentialError
 from .parameters import same_operation, wires_read
 from .reader import describe
@@ -173,17 +174,10 @@ def thermal_input(mode: int, nbar: float) -> Operation:
 
 def as_gates(preparation: Operation) -> list[Operation] | None:
     """Return gates that make a pure Gaussian input from vacuum, or ``None`` for other inputs."""
-    p = preparation.origin.p
-    recipes = {
-        "Vacuum": [],
-        "Coherent": [(ops.Dgate, p)],
-        "Squeezed": [(ops.Sgate, p)],
-        "DisplacedSqueezed": [(ops.Sgate, p[2:]), (ops.Dgate, p[:2])],
-    }
-    if preparation.name not in recipes:
+    if preparation.name not in FROM_VACUUM:
         return None
     outcome = dict(zip(wires_read(preparation.origin), preparation.reads))
     return [
-        describe(gate(*args), preparation.modes, outcome)
-        for gate, args in recipes[preparation.name]
+        describe(getattr(ops, name)(*preparation.origin.p[part]), preparation.modes, outcome)
+        for name, part in FROM_VACUUM[preparation.name].items()
     ]

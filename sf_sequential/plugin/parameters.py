@@ -19,7 +19,7 @@ from strawberryfields import ops
 from strawberryfields.parameters import FreeParameter, MeasuredParameter
 
 from ..model.circuit import Operation
-from ..model.gates import CHANNELS
+from ..model.gates import CHANNELS, FROM_VACUUM
 from .errors import SequentialError
 from .states import check_peaks, fock_tensor
 
@@ -88,7 +88,7 @@ def model_params(op: ops.Operation) -> tuple[float, ...] | None:
         if symbols(op):
             return None
         _check_state(op)
-        return ()
+        return tuple(_numbers(op.p)) if type(op).__name__ in FROM_VACUUM else ()
     known = _numbers(op.p)
     if len(known) < len(op.p):
         return None

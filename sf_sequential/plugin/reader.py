@@ -67,7 +67,8 @@ def read(program: sf.Program) -> Circuit:
         if kind is Kind.MEASUREMENT:
             measured.update(modes)
             outcome.update(zip(on, modes))
-    return Circuit(tuple(wires), tuple(operations))
+    inherited = frozenset(program.init_reg_refs.keys() - program.init_unused_indices)
+    return Circuit(tuple(wires), tuple(operations), inherited=inherited)
 
 
 def _names(wires: Sequence[int]) -> str:

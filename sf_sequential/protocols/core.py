@@ -1,6 +1,6 @@
 """Splits a circuit into its Gaussian part and the single-mode work before and after it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,12 +14,17 @@ from ..model.matrices import quadratures
 
 @dataclass(frozen=True)
 class Core:
-    """The gates from each mode's first coupling to its last, and their Gaussian neighbours."""
+    """The gates from each mode's first coupling to its last, and their Gaussian neighbours.
+
+    Attributes:
+        given: A matrix to synthesize in place of the gates' own, as it does the same on the inputs.
+    """
 
     n_modes: int
     before: tuple[Operation, ...]
     gates: tuple[Operation, ...]
     after: tuple[Operation, ...]
+    given: sparse.csr_array | None = field(default=None, compare=False)
 
     @classmethod
     def of(cls, circuit: Circuit) -> "Core":
@@ -76,6 +81,8 @@ class Core:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
+        if self.given is not None:
+            return self.given
         return matrix_of(self.gates, self.dependence.possible)
 
     @cached_property

@@ -1,0 +1,119 @@
+"""Which inputs are known, and the core with their preparations folded in."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..model import gates as known
+from ..model.circuit import Array, Circuit, Kind, Operation
+from ..model.errors import ProtocolError, warn
+from .core import Core
+
+
+@dataclass(frozen=True)
+class Folded:
+    """A core whose gates begin by making its ``ancillas``, which then all start in vacuum.
+
+    Attributes:
+        preparations: The xpxp matrix of those first gates.
+    """
+
+    ancillas: tuple[int, ...]
+    core: Core
+    preparations: sparse.csr_array
+
+
+def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
+    """Take these inputs as known; or with ``"auto"``, all that are in a pure Gaussian state."""
+    earlier: list[list[Operation]] = [[] for _ in range(circuit.n_modes)]
+    for op in core.before:
+        for mode in op.modes:
+            earlier[mode].append(op)
+    if isinstance(wanted, str):
+        modes = [m for m in range(circuit.n_modes) if earlier[m] or m not in circuit.inherited]
+        modes = [m for m in modes if not _obstacle(circuit, m, earlier[m])]
+    else:
+        modes = [m for m in wanted if _may_be_named(circuit, m, earlier)]
+    recipes = {mode: _from_vacuum(earlier[mode]) for mode in modes}
+    # A wire that has held light must still be emptied.
+    resets = {m for m in modes if m >= circuit.n_wires or m in circuit.inherited}
+    before = [
+        Operation("Vacuum", op.modes, kind=op.kind) if op.modes[0] in recipes else op
+        for op in core.before
+        if op.modes[0] not in recipes or (op.kind is Kind.PREPARATION and op.modes[0] in resets)
+    ]
+    gates = [gate for recipe in recipes.values() for gate in recipe]
+    blocks = [_state(recipes.get(mode, ()))[0] for mode in range(circuit.n_modes)]
+    return Folded(
+        tuple(modes),
+        replace(core, before=tuple(before), gates=(*gates, *core.gates)),
+        sparse.csr_array(sparse.block_diag(blocks)),
+    )
+
+
+def _may_be_named(circuit: Circuit, mode: int, earlier: list[list[Operation]]) -> bool:
+    if mode >= circuit.n_modes:
+        raise ValueError(
+            f"ancillas names input {mode}, but the inputs are 0 to {len(earlier) - 1}."
+        )
+    obstacle = _obstacle(circuit, mode, earlier[mode])
+    if obstacle is None:
+        return True
+    if obstacle.kind is Kind.PREPARATION:
+        what = "has a free or measured parameter"
+        if obstacle.name not in known.FROM_VACUUM:
+            what = "is not a pure Gaussian preparation"
+        raise ProtocolError(
+            f"ancillas names input {mode}, but {obstacle} {what}. "
+            'Leave it out, or use ancillas="auto".'
+        )
+    warn(f"ancillas has no effect on input {mode}: after {obstacle}, it counts as data.")
+    return False
+
+
+def _obstacle(circuit: Circuit, mode: int, operations: list[Operation]) -> Operation | None:
+    """Return what keeps an input from reaching the core in a known pure Gaussian state."""
+    if mode in circuit.inherited and operations and operations[0].kind is not Kind.PREPARATION:
+        return operations[0]
+    for position, op in enumerate(operations):
+        if op.params is None:
+            return op
+        if op.kind is Kind.PREPARATION:
+            is_pure = op.name in known.FROM_VACUUM
+        elif op.name in known.CHANNELS:  # cold loss leaves a coherent state pure
+            block, _ = _state(_from_vacuum(operations[:position]))
+            is_pure = not any(op.values[1:]) and abs(block @ block.T - np.eye(2)).max() < 1e-14
+        else:
+            is_pure = known.is_gaussian_unitary(op)
+        if not is_pure:
+            return op
+    return None
+
+
+def _from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
+    """Return unitary gates that make of vacuum what these operations, with no obstacle, do."""
+    gates: list[Operation] = []
+    for op in operations:
+        if op.kind is Kind.PREPARATION:
+            recipe = known.FROM_VACUUM[op.name].items()
+            gates = [Operation(name, op.modes, op.values[part]) for name, part in recipe]
+        elif op.name in known.CHANNELS:
+            x, p = math.sqrt(op.values[0]) * _state(gates)[1]
+            gates = [Operation("Dgate", op.modes, (math.hypot(x, p) / 2, math.atan2(p, x)))]
+        else:
+            gates.append(op)
+    return gates
+
+
+def _state(gates: Sequence[Operation]) -> tuple[Array, Array]:
+    """Return the matrix of single-mode gates, and where they move the origin."""
+    block, point = np.eye(2), np.zeros(2)
+    for gate in gates:
+        if gate.name in known.DISPLACEMENTS:
+            point = point + known.shift(gate)
+        else:
+            block, point = known.matrix(gate) @ block, known.matrix(gate) @ point
+    return block, point
