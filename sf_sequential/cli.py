@@ -36,7 +36,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _outputs(text: str) -> list[int]:
     if not re.fullmatch(r"[-\d,\s]+", text := text.strip("[]() ")):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a list of outputs such as 2,0,1")
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as 2,0,1")
     return [int(word) for word in re.split(r"[,\s]+", text) if word]
 
 
@@ -58,6 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument_group("compiling").add_argument
     add("--order", type=_order, help=f"outputs such as 2,0,1, or: {', '.join(STRATEGIES)}")
     add("--method", choices=METHODS, help="keep the gates, or synthesize from the matrix")
+    add("--ancillas", type=_order, help='the inputs whose state is known: "auto", or such as 1,2')
     add("--synthesis", choices=SYNTHESES, help="how the matrix protocol makes gates")
     add("--ordering", choices=ORDERINGS, default="xxpp", help="of a symplectic matrix (xxpp)")
     add("--slices", type=_slices, help='for --order slices, such as "0,1;2,3"')

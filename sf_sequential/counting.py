@@ -1,6 +1,6 @@
 """The counting rule and the order search on any target, with no program built."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from .model.dependence import Dependence
@@ -10,12 +10,21 @@ from .ordering import STRATEGIES
 from .ordering.problem import OrderResult, Proposal
 from .planning.analysis import Analysis, analyse
 from .planning.options import Options
-from .planning.orders import by_supports, propose
+from .planning.orders import by_supports, propose, search_with_ancillas
 from .planning.pipeline import best_order
 from .plugin.errors import SequentialError, as_circuit_errors
 from .targets import as_target
 
-_SEARCH_OPTIONS = ("method", "heads", "slices", "effort", "time_limit", "seed", "ordering")
+_SEARCH_OPTIONS = (
+    "method",
+    "heads",
+    "slices",
+    "effort",
+    "time_limit",
+    "seed",
+    "ordering",
+    "ancillas",
+)
 
 
 def _is_support_list(target: Any) -> bool:
@@ -29,9 +38,9 @@ def _dependence(
     """Return the supports, and the circuit's analysis if the target is more than its supports."""
     check_number("threshold", threshold)
     if _is_support_list(target):
-        if threshold or options.ordering != "xxpp" or options.method == "gates":
+        if threshold or options.ancillas or options.ordering != "xxpp" or options.method == "gates":
             raise ValueError(
-                "supports have no numbers or gates: drop threshold, ordering and method."
+                "supports have no numbers or gates: drop threshold, ordering, method and ancillas."
             )
         return Dependence.given(Supports.from_sets(target)), None
     source = as_target(target, options.ordering)
@@ -55,11 +64,24 @@ def _warn_overstated() -> None:
 def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependence, Proposal]:
     with as_circuit_errors():
         known, analysis = _dependence(target, options, threshold)
+        too_high = ValueError(
+            f"threshold={threshold:g} leaves some output without an input. Lower it."
+        )
         if threshold and not known.possible.is_invertible():
-            raise ValueError(
-                f"threshold={threshold:g} leaves some output without an input. Lower it."
-            )
-        return known, by_supports(analysis, known) if analysis else propose(known, options)
+            raise too_high
+        if analysis is None:
+            return known, propose(known, options)
+        if analysis.known is None:
+            return known, by_supports(analysis, known)
+        inputs = analysis.known.coarsened(known, threshold) if threshold else analysis.known
+        _, found = search_with_ancillas(analysis, inputs)
+        # For this one order, the ranks are the supports of S·U.
+        staircase = inputs.spans.staircase(found.order).supports
+        if not staircase.is_invertible():
+            raise too_high
+        if not inputs.is_exact:
+            _warn_overstated()
+        return Dependence.given(staircase), found
 
 
 def supports(
@@ -95,14 +117,19 @@ def memory_profile(
     heads: int = 1,
     threshold: float = 0.0,
     ordering: str = "xxpp",
+    ancillas: str | Collection[int] | None = None,
 ) -> tuple[int, ...]:
     """Return the least number of modes in memory at each emission: |P_k| − (k − 1).
+
+    With ``ancillas``, the known inputs in P_k count only by their rank.
 
     >>> import sf_sequential as sq
     >>> sq.memory_profile(sq.examples.chain_encoder(5), [4, 3, 2, 1, 0])
     (5, 4, 3, 2, 1)
     """
-    known, outputs = ordered_supports(target, order, threshold, heads=heads, ordering=ordering)
+    known, outputs = ordered_supports(
+        target, order, threshold, heads=heads, ordering=ordering, ancillas=ancillas
+    )
     profile = known.possible.profile(outputs, heads)
     if not known.exact and (known.certain.profile(outputs, heads) < profile).any():
         _warn_overstated()
@@ -116,13 +143,18 @@ def memory_cost(
     heads: int = 1,
     threshold: float = 0.0,
     ordering: str = "xxpp",
+    ancillas: str | Collection[int] | None = None,
 ) -> int:
     """Return the least memory that any protocol needs for this order.
 
     >>> memory_cost([{0, 1}, {0, 1, 2}, {0, 1, 2}], [0, 1, 2])
     2
     """
-    return max(memory_profile(target, order, heads=heads, threshold=threshold, ordering=ordering))
+    return max(
+        memory_profile(
+            target, order, heads=heads, threshold=threshold, ordering=ordering, ancillas=ancillas
+        )
+    )
 
 
 def find_order(
@@ -131,8 +163,8 @@ def find_order(
     """Return an ``order``, its ``cost``, a ``lower_bound`` and whether it is proved ``optimal``.
 
     The options are the compiler's ``heads``, ``slices``, ``effort``, ``time_limit``, ``seed``,
-    ``ordering`` and ``method``. With ``method="gates"``, or where no other protocol can run, the
-    cost and the bound are the gate protocol's.
+    ``ordering``, ``ancillas`` and ``method``. With ``method="gates"``, or where no other protocol
+    can run, the cost and the bound are the gate protocol's.
 
     >>> import sf_sequential as sq
     >>> found = sq.find_order(sq.examples.shor_encoder())

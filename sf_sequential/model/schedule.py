@@ -51,6 +51,7 @@ class Schedule:
         optimal: Whether ``n_memory`` is proved least over all orders and protocols.
         rounds: The outputs that leave together, round by round.
         error: ‖S′ − S‖₂, from the target's symplectic matrix to the program's.
+        ancillas: The inputs that were taken as known. The three bounds above then refer to them.
     """
 
     n_memory: int
@@ -63,6 +64,7 @@ class Schedule:
     optimal: bool
     rounds: tuple[Order, ...]
     error: float
+    ancillas: tuple[int, ...]
     _operations: tuple[Operation, ...] = field(repr=False)
     #: Only the plugin can read the parameters of a user's operation.
     _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
@@ -98,13 +100,14 @@ class Schedule:
     def _summary(self) -> list[tuple[str, str]]:
         minimum = "not proved" if self.minimum is None else self.minimum
         best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
+        best += " for these ancillas" if self.ancillas else " for arbitrary inputs"
         routes = sum(op.name == ROUTE for op in self._operations)
         routing = f" ({routes} to reach the emitter)" if routes else ""
         rows = [
             ("modes", str(self.n_modes)),
             ("memory", f"{self.n_memory} (minimum for this order: {minimum}; {best})"),
-            ("order", _abridged(self.order)),
-            ("occupation", _abridged(self.occupation)),
+            ("order", abridged(self.order)),
+            ("occupation", abridged(self.occupation)),
             ("method", self.method),
             (
                 "gates",
@@ -112,11 +115,13 @@ class Schedule:
             ),
             ("squeezing", f"{self.squeezing_db:.1f} dB at most"),
         ]
+        if self.ancillas:
+            rows.append(("ancillas", abridged(self.ancillas)))
         if len(self.rounds) < self.n_modes:
             rows.append(("rounds", f"{len(self.rounds)}, of up to {len(self.rounds[0])} outputs"))
         first_lives = self.input_wires[: max(self.input_wires) + 1]
         if first_lives != tuple(range(len(first_lives))):
-            rows.append(("input wires", _abridged(self.input_wires)))
+            rows.append(("input wires", abridged(self.input_wires)))
         if self.error:
             rows.append(("error", f"{self.error:.1e}"))
         return rows
@@ -139,6 +144,6 @@ class Schedule:
         return self
 
 
-def _abridged(values: tuple[int, ...]) -> str:
+def abridged(values: tuple[int, ...]) -> str:
     shown = values if len(values) <= 20 else (*values[:12], "…", *values[-4:])
     return ", ".join(map(str, shown))

@@ -6,6 +6,7 @@ from ..model.circuit import Circuit
 from ..model.errors import ProtocolError
 from ..protocols.core import Core
 from ..protocols.gates import GateProtocol
+from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
 
@@ -18,6 +19,7 @@ class Analysis:
         method: The option of that name, narrowed to what this circuit allows.
         protocol: What must precede what, if the gates are kept.
         core: The part of the circuit that synthesis would replace.
+        known: The known inputs, if the option ``ancillas`` was given and can be of use.
     """
 
     circuit: Circuit
@@ -26,6 +28,7 @@ class Analysis:
     method: str
     protocol: GateProtocol
     core: Core
+    known: KnownInputs | None
 
     @property
     def may_keep_gates(self) -> bool:
@@ -53,4 +56,5 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
             f'method="matrix" needs Gaussian unitaries between the couplings, and {obstacle} '
             f'{what}. Use method="auto" or "gates".'
         )
-    return Analysis(circuit, has_gates, options, method, GateProtocol(circuit), core)
+    known = known_inputs(circuit, core, options.ancillas, method) if options.ancillas else None
+    return Analysis(circuit, has_gates, options, method, GateProtocol(circuit), core, known)

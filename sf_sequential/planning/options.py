@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+import numpy as np
+
 from ..model.errors import check_choice, check_integer, check_number, warn
 from ..model.matrices import ORDERINGS
 from ..model.supports import as_sequence
@@ -28,6 +30,7 @@ class Options:
     effort: float | None = None
     time_limit: float | None = None
     seed: int | None = 0
+    ancillas: str | tuple[int, ...] | None = None
 
     @classmethod
     def parse(cls, given: dict[str, Any]) -> "Options":
@@ -42,6 +45,7 @@ class Options:
                 as_sequence("each slice", sorted(s) if isinstance(s, (set, frozenset)) else s)
                 for s in slices
             )
+        given["ancillas"] = _ancillas(given.get("ancillas"))
         return cls(**given)
 
     def __post_init__(self) -> None:
@@ -78,6 +82,17 @@ class Options:
     def fixes_order(self) -> bool:
         """Whether the order is the user's own, which nothing may adjust."""
         return self.order == "natural" or not isinstance(self.order, str)
+
+
+def _ancillas(given: Any) -> str | tuple[int, ...] | None:
+    if given is None or (isinstance(given, str) and given == "auto"):
+        return given
+    if isinstance(given, (str, bytes, dict)) or not np.iterable(given):
+        raise ValueError(f'ancillas must be "auto" or inputs, such as [1, 2]; got {given!r}.')
+    inputs = list(given)
+    for mode in inputs:
+        check_integer("each of the ancillas", mode, 0)
+    return tuple(sorted(set(map(int, inputs))))
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

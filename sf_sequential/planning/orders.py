@@ -1,5 +1,7 @@
 """Puts a circuit's supports before a strategy, and says what the answer proves."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,9 +12,14 @@ from ..model.errors import ProtocolError
 from ..model.supports import Order, check_order
 from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
+from ..ordering.budget import Budget
 from ..ordering.problem import Problem, Proposal
+from ..ordering.ranks import first_bound, search_ranks, state_graphs
 from .analysis import Analysis
+from .known_inputs import KnownInputs
 from .options import Options
+
+_EFFORT_OF_A_PROOF = 20
 
 
 @dataclass(frozen=True)
@@ -134,6 +141,47 @@ def by_needs(analysis: Analysis, start: Order | None = None, enough: int = 0) ->
     return replace(proposal, order=min(orders, key=Problem(protocol.needs, options.heads).rank))
 
 
+def by_rank(
+    analysis: Analysis, known: KnownInputs, starts: Sequence[Order], share: float = 1.0
+) -> Proposal:
+    """Return the order for known inputs: one of ``starts``, unless a search finds a better one."""
+    options, spans, heads = analysis.options, known.spans, analysis.options.heads
+    found = Proposal(starts[0], first_bound(spans, heads))
+    if options.searches:
+        quick = replace(options, order="auto")
+        limits = _limits(quick, share / 8)
+        graphs = (Dependence.given(graph) for graph in state_graphs(spans))
+        hints = [*starts, *(propose(graph, quick, **limits).order for graph in graphs)]
+        beam, proof = (Budget(**_limits(quick, share * part)) for part in (1 / 2, 1 / 4))
+        if options.order == "exact" and options.effort is None and options.time_limit is None:
+            proof = Budget(_EFFORT_OF_A_PROOF, None)
+        found = search_ranks(spans, heads, hints, beam, proof, _seed(options))
+        with suppress(ProtocolError):  # the starts are possible, so they can stand in
+            starts = [*starts, analysis.protocol.feasible(found.order, heads)]
+    order = min(starts, key=lambda order: spans.cost(order, heads))
+    cost = spans.cost(order, heads)
+    if options.order == "exact" and spans.cost(found.order, heads) > found.lower_bound:
+        raise ValueError(
+            f'with ancillas, these {len(spans)} modes are out of the reach of "exact": the least '
+            f'memory lies between {found.lower_bound} and {cost}. Use "auto", which returns the '
+            "best order that it finds, with that bound."
+        )
+    return Proposal(
+        order, min(found.lower_bound, cost) if known.is_exact else analysis.trivial_bound
+    )
+
+
+def search_with_ancillas(analysis: Analysis, known: KnownInputs) -> tuple[Orders, Proposal]:
+    """Return the orders for arbitrary inputs, and one for the known inputs that is no worse."""
+    options = analysis.options
+    if options.searches:  # only the second search must prove anything, and they share the time
+        seconds = _limits(options, 0.5)["time_limit"]
+        options = replace(options, order="auto", time_limit=seconds)
+    orders = search(replace(analysis, options=options))
+    share = 1.0 if options.time_limit is None else 0.5
+    return orders, by_rank(analysis, known, [orders.for_gates, orders.for_synthesis], share)
+
+
 def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
     """Return the order that the options ask for, with a bound that holds for the true supports."""
     bound = first_emission_bound(known.certain, options.heads)
@@ -141,15 +189,19 @@ def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
         bound = max(bound, 2)
     if not isinstance(options.order, str):
         return Proposal(check_order(options.order, len(known.possible)), bound)
-    seed = options.seed
-    if seed is None:
-        seed = int(np.random.default_rng().integers(2**63))
+    seed = _seed(options)
     settings: dict[str, Any] = {"effort": options.effort, "time_limit": options.time_limit} | extras
     problem = Problem(known.possible, options.heads, slices=options.slices, seed=seed, **settings)
     proposal = STRATEGIES[options.order](problem)
     if known.exact:
         bound = max(bound, proposal.lower_bound)
     return Proposal(proposal.order, bound)
+
+
+def _seed(options: Options) -> int:
+    if options.seed is None:
+        return int(np.random.default_rng().integers(2**63))
+    return options.seed
 
 
 def _limits(options: Options, share: float) -> dict[str, float | None]:

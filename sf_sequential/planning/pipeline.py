@@ -1,6 +1,6 @@
 """From a circuit to its schedule: analyse, make candidate plans, choose one, place it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..model.circuit import Circuit, Operation
@@ -10,13 +10,15 @@ from ..ordering.problem import OrderResult
 from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
 from .choosing import choose, could_lose
+from .known_inputs import KnownInputs
 from .options import Options
-from .orders import by_supports, for_gates_alone, search
+from .orders import Orders, by_supports, for_gates_alone, search, search_with_ancillas
 from .placing import place
 from .plan import Candidate, Plan, Refusal
 from .ways.approximate import approximate
 from .ways.keep_gates import keep_gates
 from .ways.long_chain import long_chain
+from .ways.make_state import make_nearby_state, make_state, restated
 from .ways.synthesize import synthesize
 from .ways.unsearched import unsearched
 
@@ -29,26 +31,27 @@ def make_schedule(
     return place(plan, analysis, describe)
 
 
-def candidates(analysis: Analysis) -> Iterator[Candidate]:
-    """Yield the plans that could win, and why any that should have been among them is not."""
-    tolerance = analysis.options.tolerance
-    if tolerance and analysis.method != "gates":
-        approximation = approximate(analysis, tolerance)
-        yield approximation
-        if isinstance(approximation, Plan) or not analysis.may_keep_gates:
-            return
-        analysis = replace(analysis, method="gates")
-    yield from exact_candidates(analysis)
+def candidates(analysis: Analysis) -> list[Candidate]:
+    """Return the plans that could win, and why any that should have been among them is not."""
+    if analysis.known is not None:
+        return _for_known_inputs(analysis, analysis.known)
+    if analysis.options.tolerance and analysis.method != "gates":
+        return _within_tolerance(analysis, analysis.options.tolerance)
+    return _exact(analysis)
 
 
-def exact_candidates(analysis: Analysis) -> list[Candidate]:
-    """The gate protocol runs unless ``method="matrix"``. The matrix protocol runs if it can win."""
+def _exact(analysis: Analysis) -> list[Candidate]:
     if analysis.may_keep_gates and (chain := long_chain(analysis)):
         return [chain]
     try:
         orders = search(analysis)
     except TooLargeError as error:
         return unsearched(analysis, error)
+    return _by_either_protocol(analysis, orders)
+
+
+def _by_either_protocol(analysis: Analysis, orders: Orders) -> list[Candidate]:
+    """The gate protocol runs unless ``method="matrix"``. The matrix protocol runs if it can win."""
     if not analysis.may_keep_gates:
         return [synthesize(analysis, orders)]
     kept = keep_gates(analysis, orders)
@@ -59,10 +62,40 @@ def exact_candidates(analysis: Analysis) -> list[Candidate]:
     return [kept]
 
 
+def _within_tolerance(analysis: Analysis, tolerance: float) -> list[Candidate]:
+    """The gates are the fallback: a matrix that cannot be approximated cannot be synthesized."""
+    approximation = approximate(analysis, tolerance)
+    if isinstance(approximation, Plan) or not analysis.may_keep_gates:
+        return [approximation]
+    return [approximation, *_exact(replace(analysis, method="gates"))]
+
+
+def _for_known_inputs(analysis: Analysis, known: KnownInputs) -> list[Candidate]:
+    """The state is synthesized only where that takes less memory than any input would."""
+    orders, found = search_with_ancillas(analysis, known)
+    tolerance, heads = analysis.options.tolerance, analysis.options.heads
+    states: list[Candidate] = []
+    if tolerance and (nearby := make_nearby_state(analysis, known, found, tolerance)):
+        states.append(nearby)
+    elif known.spans.cost(found.order, heads) < orders.synthesis_memory:
+        states.append(make_state(analysis, known, found))
+
+    if tolerance:
+        general = _within_tolerance(analysis, tolerance)
+    elif any(isinstance(state, Plan) for state in states):
+        general = [keep_gates(analysis, orders)] if analysis.may_keep_gates else []
+    else:
+        general = _by_either_protocol(analysis, orders)
+    return [restated(each, analysis, known, found) for each in (*general, *states)]
+
+
 def best_order(circuit: Circuit, has_gates: bool, options: Options) -> OrderResult:
     """The same route as far as the order. The cost is the gates', where they alone can run."""
     analysis = analyse(circuit, has_gates, options)
-    if not analysis.may_synthesize or analysis.protocol.constrains_order:
+    if analysis.known is not None:
+        _, found = search_with_ancillas(analysis, analysis.known)
+        cost = analysis.known.spans.cost(found.order, options.heads)
+    elif not analysis.may_synthesize or analysis.protocol.constrains_order:
         found = for_gates_alone(analysis)
         cost = max(occupation(analysis.protocol.steps(found.order, options.heads)))
     elif chain := long_chain(analysis):

@@ -35,6 +35,7 @@ def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step])
         optimal=plan.memory == plan.lower_bound,
         rounds=rounds_of(plan.order, options.heads),
         error=plan.error + error,
+        ancillas=() if analysis.known is None else analysis.known.spans.ancillas,
         _operations=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),
         _describe=describe,
     )

@@ -52,6 +52,8 @@ class Sequential(Compiler):
         effort: The search's work, as a multiple of the default.
         time_limit: The search's seconds. It lifts the default effort.
         seed: For ``order="random"`` and the search's ties; ``None`` draws a new one.
+        ancillas: The inputs whose state is known, which can save much memory; or ``"auto"`` for all
+            that are left in vacuum or prepared in a pure Gaussian state.
 
     >>> import sf_sequential as sq
     >>> encoder = sq.examples.shor_encoder()

@@ -32,8 +32,11 @@ def _plan(analysis: Analysis, tolerance: float) -> Plan:
     core = analysis.core
     allowed = tolerance / core.outer_gain
     is_all_core = not any(op.kind is Kind.GATE for op in (*core.before, *core.after))
-    bound = analysis.trivial_bound
-    for threshold, supports in _thresholded(analysis, allowed):
+    bound, previous = analysis.trivial_bound, None
+    for threshold, supports in thresholded(analysis, allowed):
+        if previous is not None and supports.same_as(previous):
+            continue
+        previous = supports
         known = Dependence.given(supports)
         found = by_supports(analysis, known, share=0.25)
         if threshold == tolerance and is_all_core:  # every program within it has these couplings
@@ -51,12 +54,10 @@ def _plan(analysis: Analysis, tolerance: float) -> Plan:
     )
 
 
-def _thresholded(analysis: Analysis, threshold: float) -> Iterator[tuple[float, Supports]]:
+def thresholded(analysis: Analysis, threshold: float) -> Iterator[tuple[float, Supports]]:
     """Yield ever fuller supports. Dropping a block costs its norm, so none above this can go."""
-    previous = None
     while threshold > 1e-15:
         supports = Supports.from_matrix(analysis.core.matrix, threshold)
-        if supports.is_invertible() and (previous is None or not supports.same_as(previous)):
-            previous = supports
+        if supports.is_invertible():
             yield threshold, supports
         threshold /= 2

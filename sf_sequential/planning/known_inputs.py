@@ -1,0 +1,66 @@
+"""What the option ``ancillas`` adds to the analysis."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.circuit import Circuit
+from ..model.dependence import Dependence
+from ..model.errors import warn
+from ..model.matrices import allowance
+from ..model.spans import Spans
+from ..protocols.ancillas import fold
+from ..protocols.core import Core
+
+#: The ranks take time as the fourth power of this: about ten seconds for a dense matrix.
+MOST_MODES = 500
+#: Above this gain, which is 80 dB, floats cannot tell a direction from the rounding of another.
+_MOST_STRETCH = 1e4
+#: An ancilla direction that reaches the outputs no more strongly than this is rounding.
+_ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class KnownInputs:
+    """The core as it is once its ancillas start from vacuum, and its counting rule.
+
+    Attributes:
+        is_exact: Whether the data's supports are certain, so that a cost is also a proof.
+    """
+
+    core: Core
+    spans: Spans
+    is_exact: bool
+
+    def coarsened(self, dependence: Dependence, threshold: float) -> "KnownInputs":
+        """Return the same with these supports for the data, and a rank that ignores more."""
+        threshold = max(threshold, self.spans.threshold)
+        spans = replace(self.spans, supports=dependence.possible, threshold=threshold)
+        return KnownInputs(self.core, spans, dependence.exact)
+
+
+def known_inputs(
+    circuit: Circuit, core: Core, wanted: str | tuple[int, ...], method: str
+) -> KnownInputs | None:
+    """Return ``None``, with a warning, where the ancillas can be of no use."""
+    folded = fold(circuit, core, wanted)
+    if not folded.ancillas:
+        reason = "no input is in a known pure Gaussian state"
+    elif method == "gates":
+        reason = 'method="gates" keeps the gates, which need as much memory for any input'
+    elif core.obstacle:
+        reason = f"{core.obstacle} rules out the matrix protocol"
+    elif circuit.n_modes > MOST_MODES:
+        reason = f"{circuit.n_modes:,} modes are more than the {MOST_MODES} that it can take"
+    else:
+        with np.errstate(over="ignore", invalid="ignore"):
+            matrix = (core.matrix @ folded.preparations).toarray()
+            stretch = np.linalg.norm(matrix, axis=1).max()
+        if stretch <= _MOST_STRETCH:
+            threshold = max(_ROUNDING * max(1, stretch / 10), allowance(core.gates) / 30)
+            spans = Spans(matrix, core.dependence.possible, folded.ancillas, threshold)
+            certain = replace(spans, supports=core.dependence.certain)
+            return KnownInputs(folded.core, spans, np.array_equal(certain.data, spans.data))
+        reason = "the circuit amplifies by over 80 dB, so rounding hides the ranks"
+    warn(f"ancillas has no effect, so the program holds for every input: {reason}.")
+    return None
