@@ -11,7 +11,7 @@ import strawberryfields as sf
 from ..model.errors import warn
 from ..plugin.states import density_fault
 from ..plugin.succession import guard_succession
-from ..plugin.writer import stated_input_wires
+from ..plugin.writer import stated_ancillas, stated_input_wires
 
 
 def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
@@ -22,16 +22,21 @@ def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
         yield f"Wires from {first} on are the memory. Output i ends on wire i."
         if wires[:first] != tuple(range(first)):
             yield f"The inputs wait on wires {list(wires)}."
+    if ancillas := stated_ancillas(program):
+        yield f"The ancillas, whose state is taken as known, are the inputs {list(ancillas)}."
     yield f"Written for hbar = {float(sf.hbar)}."
 
 
 def read_notes(program: sf.Program, text: str) -> None:
-    """Keep the input wires, for ``verify``, and warn if the units have changed."""
-    if wires := re.search(
-        r"^(?:#|//) The inputs wait on wires \[([\d, ]+)\]\.", text, re.MULTILINE
-    ):
-        program.input_wires = tuple(map(int, re.findall(r"\d+", wires[1])))
-        guard_succession(program, program.input_wires)
+    """Keep the input wires and the ancillas, for ``verify``, and warn if the units have changed."""
+    wires = _listed("The inputs wait on wires", text)
+    ancillas = _listed("The ancillas, whose state is taken as known, are the inputs", text)
+    if wires:
+        program.input_wires = wires
+    if ancillas:
+        program.ancillas = ancillas
+    if wires or ancillas:
+        guard_succession(program, wires if wires else range(len(program.reg_refs)), ancillas)
     hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
     if hbar and hbar[0].startswith("#"):  # a Blackbird file that save() wrote
         _restore_tensors(program)
@@ -39,6 +44,11 @@ def read_notes(program: sf.Program, text: str) -> None:
         warn(
             f"the file was written for hbar = {hbar[1]}, but sf.hbar is {sf.hbar}. Set it to match."
         )
+
+
+def _listed(words: str, text: str) -> tuple[int, ...]:
+    note = re.search(rf"^(?:#|//) {words} \[([\d, ]+)\]\.", text, re.MULTILINE)
+    return tuple(map(int, re.findall(r"\d+", note[1]))) if note else ()
 
 
 def _restore_tensors(program: sf.Program) -> None:

@@ -1,7 +1,7 @@
 """Guards a compiled program that an engine runs after another one.
 
 An engine asks only that the two have the same wires. But the first leaves mode i on wire i, and the
-second may look for it elsewhere.
+second may look for it elsewhere, or take it for vacuum.
 """
 
 from collections.abc import Sequence
@@ -22,6 +22,8 @@ class _Guard:
     n_wires: int
     #: The inputs that wait on another wire than their own, and are not prepared there.
     moved: tuple[int, ...]
+    #: The ancillas that it expects to find in vacuum.
+    assumed: tuple[int, ...]
 
     def __call__(self, previous: sf.Program) -> bool:
         is_compiled = hasattr(previous, "schedule")
@@ -32,28 +34,42 @@ class _Guard:
             )
         if not len(previous.reg_refs) == previous.num_subsystems == self.n_wires:
             return False
-        if self.moved:
+        if self.assumed:
+            problem = (
+                f"this program follows another, but takes input {self.assumed[0]} for vacuum. "
+                f"{_REMEDY} Or leave that input out of ancillas."
+            )
+        elif self.moved:
             problem = (
                 f"this program follows another, but its input {self.moved[0]} does not wait on "
                 f'wire {self.moved[0]}. {_REMEDY} Or compile it with method="gates".'
             )
-            if is_compiled:
-                raise RuntimeError(problem)
-            # A program written for these wires may have put each input where it belongs.
-            warn(f"{problem} All is well if the first program heeds schedule.input_wires.")
+        else:
+            return True
+        if is_compiled:
+            raise RuntimeError(problem)
+        # A program written for these wires may have put each input where it belongs.
+        warn(f"{problem} All is well if the first heeds the schedule's input_wires and ancillas.")
         return True
 
 
-def guard_succession(program: sf.Program, input_wires: Sequence[int]) -> None:
-    """Make an engine refuse to run ``program`` where it would read the wrong wires."""
-    moved = {wire: mode for mode, wire in enumerate(input_wires[: max(input_wires) + 1])}
-    moved = {wire: mode for wire, mode in moved.items() if wire != mode}
-    unused = set(moved)
+def guard_succession(
+    program: sf.Program, input_wires: Sequence[int], ancillas: Sequence[int]
+) -> None:
+    """Make an engine refuse to run ``program`` where it would misread what is on its wires."""
+    first_lives = input_wires[: max(input_wires) + 1]
+    known = frozenset(ancillas)
+    inputs = {wire: mode for mode, wire in enumerate(first_lives) if wire != mode or mode in known}
+    unused = set(inputs)
     for command in program.circuit:
         if not unused:
             break
         for wire in unused.intersection(ref.ind for ref in command.reg):
             unused.remove(wire)
             if isinstance(command.op, ops.Preparation):
-                del moved[wire]
-    program.can_follow = _Guard(len(program.reg_refs), tuple(sorted(moved.values())))
+                del inputs[wire]
+    program.can_follow = _Guard(
+        len(program.reg_refs),
+        moved=tuple(mode for wire, mode in inputs.items() if wire != mode),
+        assumed=tuple(mode for mode in inputs.values() if mode in known),
+    )

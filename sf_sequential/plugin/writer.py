@@ -57,7 +57,7 @@ def write(compiled: sf.Program, schedule: Schedule, source: sf.Program | None) -
     compiled.reg_refs.update({wire: ref for wire, ref in shared.items() if ref.active})
     compiled.circuit = commands(schedule._operations, refs)
     compiled.schedule = schedule
-    guard_succession(compiled, schedule.input_wires)
+    guard_succession(compiled, schedule.input_wires, schedule.ancillas)
     compiled.locked = True
     compiled._target, compiled._compile_info = "sequential", (None, "sequential")
     if any(step.reads for step in schedule._operations):
@@ -100,6 +100,11 @@ def schedule_of(compiled: sf.Program) -> Schedule:
 def stated_input_wires(program: sf.Program) -> tuple[int, ...] | None:
     """Return where the inputs wait, by the program's schedule or by the file that it came from."""
     return getattr(getattr(program, "schedule", program), "input_wires", None)
+
+
+def stated_ancillas(program: sf.Program) -> tuple[int, ...]:
+    """Return the inputs that the program takes as known, by the same word."""
+    return getattr(getattr(program, "schedule", program), "ancillas", ())
 
 
 def to_stock(compiled: sf.Program) -> sf.Program:
