@@ -5,10 +5,14 @@ from collections import Counter
 from ..model.circuit import Circuit, Kind, Operation
 from ..plugin.backends import same_ends
 from ..simulation.tracing import Violation, output_on
+from .ancillas import check_known, from_vacuum
 
 
-def check_same_ends(source: Circuit, unrolled: Circuit) -> None:
-    """Raise unless the two prepare, measure and feed forward alike."""
+def check_same_ends(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...]) -> None:
+    """Raise unless the two prepare the data, measure and feed forward alike."""
+    for circuit in (source, unrolled):
+        check_known(circuit, ancillas)
+    source, unrolled = from_vacuum(source, ancillas), from_vacuum(unrolled, ancillas)
     for kind, label in (
         (Kind.PREPARATION, range(source.n_modes)),
         (Kind.MEASUREMENT, output_on(unrolled)),

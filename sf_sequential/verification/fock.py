@@ -15,7 +15,7 @@ from ..simulation.inputs import cutoff_needed, for_each_input, larger_cutoff
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
 from .report import Report
-from .symplectic import compare_maps, with_gaussian_stand_ins
+from .symplectic import compare_channels, with_gaussian_stand_ins
 
 #: With more of the norm lost than this, any cutoff is too small to tell.
 _MOST_LOST = 0.05
@@ -160,6 +160,5 @@ def check_fock(pair: Pair, cutoff: int | None) -> Report:
         report = replace(report, problem=problem)
     elif report.ok and lost > 1e-12:
         # A fault can hide in the blur, or above the cutoff, so the maps must agree too.
-        wanted, got = map(with_gaussian_stand_ins, (pair.source, pair.unrolled))
-        report = replace(report, problem=compare_maps(wanted, got, pair.allowed).problem)
+        report = replace(report, problem=compare_channels(pair).problem)
     return replace(report, cutoff_dim=cutoff, norm_lost=lost)

@@ -31,6 +31,7 @@ class Pair:
         unrolled: What they do, on one mode for each input.
         waiting: The input that starts on each of the compiled program's outside wires.
         allowed: The relative error that counts as rounding.
+        ancillas: The inputs that are taken as known.
     """
 
     source: Circuit
@@ -38,6 +39,7 @@ class Pair:
     unrolled: Circuit
     waiting: tuple[int, ...]
     allowed: float
+    ancillas: tuple[int, ...]
 
     @classmethod
     def of(
@@ -47,6 +49,7 @@ class Pair:
         unrolled: Circuit,
         given: Mapping[str, Any],
         allowed: float,
+        ancillas: tuple[int, ...],
     ) -> "Pair":
         rng = np.random.default_rng(0)
         names = free_names([*source.operations, *unrolled.operations])
@@ -61,7 +64,9 @@ class Pair:
             kept = (op for op in circuit.operations if op.kind is not Kind.MEASUREMENT)
             return replace(circuit, operations=tuple(_generic(op, free, outcomes) for op in kept))
 
-        return cls(bound(source), bound(layout.circuit), bound(unrolled), layout.waiting, allowed)
+        return cls(
+            bound(source), bound(layout.circuit), bound(unrolled), layout.waiting, allowed, ancillas
+        )
 
     def refuse(self, names: Collection[str], backend: str, remedy: str) -> None:
         """Raise if either program has one of these operations."""

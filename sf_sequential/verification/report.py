@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..model.schedule import abridged
+
 
 @dataclass(frozen=True)
 class Report:
@@ -12,6 +14,7 @@ class Report:
         problem: What went wrong; empty if nothing did.
         cutoff_dim: The Fock check's cutoff.
         norm_lost: The share of the state that this cutoff dropped.
+        ancillas: The inputs that were taken as known. All others were arbitrary.
     """
 
     backend: str
@@ -19,6 +22,7 @@ class Report:
     problem: str = ""
     cutoff_dim: int | None = None
     norm_lost: float | None = None
+    ancillas: tuple[int, ...] = ()
 
     @classmethod
     def judge(cls, backend: str, error: float, allowed: float, what: str) -> "Report":
@@ -37,4 +41,6 @@ class Report:
         details = f"error {self.error:.1e}"
         if self.norm_lost is not None:
             details += f", cutoff {self.cutoff_dim}, norm lost {self.norm_lost:.1e}"
+        if self.ancillas:
+            details += f"; inputs taken as known: {abridged(self.ancillas)}"
         return f"{self.backend}: {'ok' if self.ok else 'FAILED'} ({details}) {self.problem}".strip()

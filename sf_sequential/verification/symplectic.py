@@ -10,7 +10,8 @@ from ..model.circuit import Array, Circuit, Operation
 from ..model.gates import DISPLACEMENTS, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
 from ..plugin.errors import SequentialError
-from ..simulation.linear import output_rows, pull_back, transfer
+from ..simulation.linear import PulledBack, output_rows, pull_back, transfer
+from .ancillas import deviation_gaps, from_vacuum
 from .pair import Pair
 from .report import Report
 
@@ -108,7 +109,7 @@ class _Fingerprint:
         }
 
 
-def compare_maps(source: Circuit, unrolled: Circuit, allowed: float) -> Report:
+def _compare_maps(source: Circuit, unrolled: Circuit, allowed: float) -> Report:
     """Compare matrix, displacement and noise. A difference that rounding explains is no fault."""
     report, rounding = _compare_with_rounding(source, unrolled, allowed)
     if rounding > _MOST_ROUNDING:
@@ -139,16 +140,26 @@ def _compare_with_rounding(
     return Report.judge("symplectic", error, allowed, f"{what} differs from the source's"), 0.0
 
 
-def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed: float) -> Report:
-    """Measure ‖S′ − S‖₂ itself. Displacements must still agree, and noise to first order."""
+def _dense(source: Circuit, unrolled: Circuit, what: str) -> tuple[PulledBack, PulledBack]:
     if source.n_modes > _MOST_DENSE:
         raise SequentialError(
-            f"a tolerance is checked on the dense matrix, and {source.n_modes:,} modes are more "
+            f"{what} is checked on the dense matrix, and {source.n_modes:,} modes are more "
             f"than {_MOST_DENSE:,}. Verify a smaller instance."
         )
-    theirs, ours = (pull_back(c, np.eye(2 * source.n_modes)) for c in (source, unrolled))
+    everything = np.eye(2 * source.n_modes)
+    return pull_back(source, everything), pull_back(unrolled, everything)
+
+
+def compare_within(pair: Pair, tolerance: float) -> Report:
+    """Measure ‖S′ − S‖₂ itself. Displacements must still agree, and noise to first order."""
+    (source, unrolled), allowed = _channels(pair), pair.allowed
+    theirs, ours = _dense(source, unrolled, "a tolerance")
     difference = ours.inputs - theirs.inputs
     distance = float(np.linalg.norm(difference, 2)) if np.isfinite(difference).all() else np.inf
+    if pair.ancillas:  # their state is in the noise, of which a warm channel magnifies the error
+        warmest = max(transfer(gate).noise for gate in source.gates)
+        gaps, _ = deviation_gaps(theirs.noise, ours.noise)
+        distance = max(distance, float(gaps.max()) / math.sqrt(warmest))
     their_noise, our_noise = (each.noise.T @ each.noise for each in (theirs, ours))
     if distance <= tolerance + 1e-12:
         shift = abs(ours.shift - theirs.shift).max() / abs(theirs.shift).max(initial=1)
@@ -156,7 +167,8 @@ def compare_within(source: Circuit, unrolled: Circuit, tolerance: float, allowed
             return Report.judge("symplectic", float(shift), allowed, "the displacements differ")
         stretch = 2 * np.linalg.norm(theirs.inputs) + tolerance
         room = allowed + tolerance * stretch * abs(their_noise).max()
-        if not (noise := float(abs(our_noise - their_noise).max())) <= room:
+        noise = float(abs(our_noise - their_noise).max())
+        if not (pair.ancillas or noise <= room):
             return Report.judge("symplectic", noise, room, "the added noise differs")
     return Report.judge("symplectic", distance, tolerance + 1e-12, "the matrices differ")
 
@@ -170,7 +182,27 @@ def _early_displacement(circuit: Circuit) -> float:
 
 def check_symplectic(pair: Pair) -> Report:
     pair.refuse_non_gaussian("symplectic")
-    return compare_maps(pair.source, pair.unrolled, pair.allowed)
+    return compare_channels(pair)
+
+
+def compare_channels(pair: Pair) -> Report:
+    """Compare the maps on the data and the state of the rest, with Gaussian stand-ins."""
+    source, unrolled = _channels(pair)
+    report = _compare_maps(source, unrolled, pair.allowed)
+    if not pair.ancillas:
+        return report
+    # The probes see the state only as a whole, where a loud mode could hide a quiet one.
+    theirs, ours = _dense(source, unrolled, "the ancillas' state")
+    gaps, sizes = deviation_gaps(theirs.noise, ours.noise)
+    error = float((gaps / sizes).max())
+    if error <= pair.allowed:
+        return replace(report, error=max(report.error, error))
+    return Report.judge("symplectic", error, pair.allowed, "the ancillas' output state differs")
+
+
+def _channels(pair: Pair) -> tuple[Circuit, Circuit]:
+    source, unrolled = map(with_gaussian_stand_ins, (pair.source, pair.unrolled))
+    return from_vacuum(source, pair.ancillas), from_vacuum(unrolled, pair.ancillas)
 
 
 def with_gaussian_stand_ins(circuit: Circuit) -> Circuit:

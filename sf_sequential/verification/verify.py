@@ -10,7 +10,7 @@ import strawberryfields as sf
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
-from ..plugin.writer import stated_input_wires
+from ..plugin.writer import stated_ancillas, stated_input_wires
 from ..simulation.tracing import Layout, Violation
 from ..targets import as_target
 from .characteristic import check_characteristic
@@ -19,7 +19,7 @@ from .fock import check_fock
 from .pair import Pair
 from .phase_space import check_bosonic, check_gaussian
 from .report import Report
-from .symplectic import check_symplectic, compare_within, with_gaussian_stand_ins
+from .symplectic import check_symplectic, compare_channels, compare_within
 
 BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic")
 _ROUNDING = 1e-9
@@ -36,6 +36,9 @@ def verify(
     ordering: str = "xxpp",
 ) -> Report:
     """Check the model's rules on the compiled commands, then that they do what ``source`` does.
+
+    The inputs that the compiled program calls ancillas are taken as known, if the source bears that
+    out. The report lists them.
 
     Args:
         source: The target that was compiled.
@@ -64,6 +67,7 @@ def verify(
     if tolerance is not None:
         check_number("tolerance", tolerance)
     report = _verify(source, compiled, backend, cutoff_dim, tolerance, args, ordering)
+    report = replace(report, ancillas=stated_ancillas(compiled))
     if not report and stated_input_wires(compiled) is None:
         hint = (
             "With no schedule, input a was taken to wait on wire a; sq.load keeps a file's wires."
@@ -83,19 +87,19 @@ def _verify(
 ) -> Report:
     circuit = as_target(source, ordering).circuit
     given = given_values([source, compiled], args, bound=False)
+    ancillas = stated_ancillas(compiled)
     try:
         layout = Layout.of(compiled, circuit)
         unrolled = layout.unrolled()
-        check_same_ends(circuit, unrolled)
+        check_same_ends(circuit, unrolled, ancillas)
     except Violation as violation:
         return Report(backend, math.inf, str(violation))
-    pair = Pair.of(circuit, layout, unrolled, given, _ROUNDING + allowance(circuit.gates))
+    pair = Pair.of(circuit, layout, unrolled, given, _ROUNDING + allowance(circuit.gates), ancillas)
 
     if tolerance:
         if backend == "symplectic":
             pair.refuse_non_gaussian(backend)
-        theirs, ours = with_gaussian_stand_ins(pair.source), with_gaussian_stand_ins(pair.unrolled)
-        distance = compare_within(theirs, ours, tolerance, pair.allowed)
+        distance = compare_within(pair, tolerance)
         if backend == "symplectic" or not distance:
             return replace(distance, backend=backend)
         pair = replace(pair, source=pair.unrolled)
@@ -106,4 +110,8 @@ def _verify(
         "bosonic": check_bosonic,
         "characteristic": check_characteristic,
     }
-    return checks[backend](pair)
+    report = checks[backend](pair)
+    if report and ancillas and backend != "symplectic":
+        # A backend sees one state of the data, and the claim is for all of them.
+        return replace(report, problem=compare_channels(pair).problem)
+    return report
