@@ -1,0 +1,246 @@
+"""A description of one module: its size, couplings, ports, gates and imperfections."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from numbers import Integral, Real
+from typing import Any
+
+import networkx as nx
+
+from .circuit import Kind, Operation
+from .errors import ProtocolError, check_choice, check_integer, check_number
+from .gates import CHANNELS
+
+COUPLINGS = ("all", "line", "ring", "star")
+GATE_SETS = ("any", "beamsplitters")
+ROTATIONS = frozenset({"Rgate", "Fouriergate"})
+
+Edges = frozenset[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """The part of a module that one program uses: memory modes 0 to ``size`` − 1, connected.
+
+    Attributes:
+        edges: The coupled pairs, each with its lower mode first; ``None`` if every pair is coupled.
+        ports: The memory modes that can inject, in ascending order.
+        emitters: The memory modes that can emit, in ascending order.
+    """
+
+    size: int
+    edges: Edges | None
+    ports: tuple[int, ...]
+    emitters: tuple[int, ...]
+
+    def couples(self, first: int, second: int) -> bool:
+        """Whether a two-mode gate may act on these two memory modes."""
+        return self.edges is None or (min(first, second), max(first, second)) in self.edges
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """One module of memory modes. All times are in one unit, of your choice.
+
+    Attributes:
+        n_memory: The most memory modes. ``None`` is as many as are needed, or as the graph has.
+        coupling: The pairs that a gate can act on: ``"all"``, ``"line"``, ``"ring"``, ``"star"``
+            (memory mode 0 is the hub), or the edges of a networkx graph on the nodes 0 to m − 1.
+        ports: The memory modes that can inject and emit. ``None`` is all of them.
+        gates: ``"any"``, or ``"beamsplitters"`` if the only Gaussian gates are ``BSgate``,
+            ``Rgate``, ``Sgate`` and ``Dgate``.
+        lifetime: In a time t, a memory mode keeps exp(−t / lifetime) of its energy.
+        gate_time: The time of a gate in the register. A rotation takes none.
+        swap_time: The time of an injection, and of a round of emissions.
+        gate_loss: The fraction of its energy that a mode loses in a gate.
+        swap_loss: The fraction that a mode loses at its injection, and again at its emission.
+        nbar: The thermal occupation of what leaks in.
+
+    >>> Hardware(coupling="star", ports=[0]).wiring(3).couples(1, 2)
+    False
+    """
+
+    n_memory: int | None = None
+    coupling: str | nx.Graph = field(default="all", compare=False)
+    ports: Collection[int] | None = None
+    gates: str = "any"
+    lifetime: float = math.inf
+    gate_time: float = 0
+    swap_time: float = 0
+    gate_loss: float = 0
+    swap_loss: float = 0
+    nbar: float = 0
+    #: Stands for ``coupling`` in comparisons, as networkx compares graphs by identity.
+    _coupling_key: str | Edges = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        def store(name: str, value: Any) -> None:
+            object.__setattr__(self, name, value)
+
+        if self.n_memory is not None:
+            check_integer("n_memory", self.n_memory, 1)
+            store("n_memory", int(self.n_memory))
+        if isinstance(self.coupling, str):
+            check_choice("coupling", self.coupling, COUPLINGS)
+            store("_coupling_key", self.coupling)
+        else:
+            store("coupling", _checked_graph(self.coupling, self.n_memory))
+            store("_coupling_key", _edges_of(self.coupling))
+        if self.ports is not None:
+            store("ports", _checked_ports(self.ports, self.capacity))
+        check_choice("gate set", self.gates, GATE_SETS)
+        lifetime: Any = self.lifetime
+        if isinstance(lifetime, bool) or not (isinstance(lifetime, Real) and float(lifetime) > 0):
+            raise ValueError(
+                f"lifetime must be a number above 0, or math.inf for no decay; got {lifetime!r}."
+            )
+        store("lifetime", float(lifetime))
+        for name in ("gate_time", "swap_time", "gate_loss", "swap_loss", "nbar"):
+            check_number(name, getattr(self, name), most=1 if name.endswith("loss") else math.inf)
+            store(name, float(getattr(self, name)))
+
+    @property
+    def capacity(self) -> int | None:
+        """The most memory modes, by ``n_memory`` or by the graph; ``None`` if there is no limit."""
+        return self.n_memory if isinstance(self.coupling, str) else len(self.coupling)
+
+    def wiring(self, n_held: int, heads: int = 1) -> Wiring:
+        """Return the register for a program that holds ``n_held`` modes at most.
+
+        A program's memory modes are numbered from 0, so this is the shortest run 0 to k − 1 that
+        holds them, is connected, and has a port for each of the ``heads`` outputs of a round.
+        """
+        if self.capacity is not None and n_held > self.capacity:
+            raise ProtocolError(
+                f"the program needs {n_held} memory modes, and the hardware has {self.capacity}."
+            )
+        n_ports = self.capacity if self.ports is None else len(self.ports)
+        if n_ports is not None and heads > n_ports:
+            raise too_few_ports(heads, n_ports)
+        last_port = heads - 1 if self.ports is None else sorted(self.ports)[heads - 1]
+        size = max(n_held, last_port + 1)
+        if not isinstance(self.coupling, str):
+            while not nx.is_connected(self.coupling.subgraph(range(size))):
+                size += 1
+        kept = tuple(mode for mode in range(size) if self.ports is None or mode in self.ports)
+        return Wiring(size, self._edges(size), kept, kept)
+
+    def _edges(self, size: int) -> Edges | None:
+        if not isinstance(self.coupling, str):
+            return _edges_of(self.coupling.subgraph(range(size)))
+        if self.coupling == "all":
+            return None
+        if self.coupling == "star":
+            return frozenset((0, leaf) for leaf in range(1, size))
+        edges = {(mode - 1, mode) for mode in range(1, size)}
+        # A ring of a stated size closes at its last mode, so a part of it is a line.
+        if self.coupling == "ring" and size > 2 and self.n_memory in (None, size):
+            edges.add((0, size - 1))
+        return frozenset(edges)
+
+    def times(
+        self, steps: Iterable[Operation], first_memory: int, round_sizes: Sequence[int]
+    ) -> list[float]:
+        """Return the time that each step takes. The steps run one after another.
+
+        Args:
+            steps: Steps on wires, of which ``first_memory`` and those above it are the memory.
+            round_sizes: The number of outputs in each round. Its first emission takes its time.
+        """
+        round_starts = set(accumulate(round_sizes, initial=0))
+        times, emitted = [], 0
+        for step in steps:
+            if step.kind is Kind.EMIT:
+                times.append(self.swap_time if emitted in round_starts else 0.0)
+                emitted += 1
+            elif step.kind is Kind.GATE:
+                times.append(self.gate_time if is_driven(step, first_memory) else 0.0)
+            elif step.kind in (Kind.PREPARATION, Kind.MEASUREMENT):
+                times.append(0.0)
+            else:
+                times.append(self.swap_time)
+        return times
+
+
+def is_driven(step: Operation, first_memory: int) -> bool:
+    """Whether a step on wires is a gate that the module must drive, at a cost in time and loss.
+
+    A rotation is a change of frame, and a channel only describes noise.
+    """
+    in_register = step.kind is Kind.GATE and min(step.modes) >= first_memory
+    return in_register and step.name not in ROTATIONS and step.name not in CHANNELS
+
+
+def too_few_ports(heads: int, n_ports: int) -> ProtocolError:
+    return ProtocolError(
+        f"a round of {heads} outputs needs {heads} ports to emit from, and the hardware has "
+        f"{n_ports}. Use heads={n_ports}, or describe more ports."
+    )
+
+
+def _edges_of(graph: nx.Graph) -> Edges:
+    return frozenset((int(min(edge)), int(max(edge))) for edge in graph.edges())
+
+
+def _checked_graph(graph: Any, n_memory: int | None) -> nx.Graph:
+    """Return a frozen copy of a coupling graph, with nothing but its nodes and edges."""
+    if not isinstance(graph, nx.Graph):
+        raise ValueError(
+            f"coupling must be a networkx graph or one of {', '.join(COUPLINGS)}; got a value of "
+            f"type {type(graph).__name__}. For a list of pairs, pass nx.Graph(pairs)."
+        )
+    if graph.is_directed():
+        raise ValueError(
+            "the coupling graph is directed, but a coupling works both ways. Pass "
+            "graph.to_undirected()."
+        )
+    size = len(graph)
+    if not size:
+        raise ValueError("the coupling graph is empty. Give it a node for each memory mode.")
+    for node in graph:
+        if isinstance(node, bool) or not (isinstance(node, Integral) and 0 <= int(node) < size):
+            raise ValueError(
+                f"the coupling graph's nodes must be the memory modes 0 to {size - 1}, but one is "
+                f"{node!r}. Renumber them with nx.convert_node_labels_to_integers(graph)."
+            )
+        if graph.has_edge(node, node):
+            raise ValueError(
+                f"the coupling graph joins memory mode {node} to itself. Remove that self-loop."
+            )
+    if cut_off := set(graph) - nx.node_connected_component(graph, 0):
+        raise ValueError(
+            f"the coupling graph is disconnected: no path joins memory modes 0 and {min(cut_off)}. "
+            "Add the missing edges, or describe one connected part."
+        )
+    if n_memory not in (None, size):
+        raise ValueError(
+            f"n_memory={n_memory}, but the coupling graph has {size} memory modes. Leave n_memory "
+            "out, or give a graph of that size."
+        )
+    copy = nx.empty_graph(size)
+    copy.add_edges_from(sorted(_edges_of(graph)))
+    return nx.freeze(copy)
+
+
+def _checked_ports(given: Any, capacity: int | None) -> tuple[int, ...]:
+    try:
+        ports = None if isinstance(given, (str, bytes, Mapping)) else list(given)
+    except TypeError:
+        ports = None
+    if ports is None:
+        raise ValueError(f"ports must be a list of memory modes, such as [0]; got {given!r}.")
+    if not ports:
+        raise ValueError("ports is empty, so nothing could enter. Name a port, or leave ports out.")
+    seen: set[int] = set()
+    for port in ports:
+        check_integer("a port", port, 0)
+        if capacity is not None and port >= capacity:
+            raise ValueError(
+                f"port {port} is out of range: the memory modes are 0 to {capacity - 1}."
+            )
+        if port in seen:
+            raise ValueError(f"port {port} is repeated. Name each port once.")
+        seen.add(int(port))
+    return tuple(sorted(seen))

@@ -1,0 +1,139 @@
+import copy
+import dataclasses
+import math
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sf_sequential.model.circuit import Kind, Operation
+from sf_sequential.model.errors import ProtocolError
+from sf_sequential.model.hardware import Hardware
+from sf_sequential.model.schedule import ROUTE
+from tests import reference
+
+
+@pytest.mark.parametrize(
+    ("description", "message"),
+    [
+        *(({"n_memory": bad}, "n_memory must be a whole") for bad in (0, -1, 2.5, True, "3")),
+        ({"coupling": "lien"}, "Did you mean 'line'"),
+        ({"coupling": None}, "must be a networkx graph"),
+        ({"coupling": [(0, 1)]}, r"nx.Graph\(pairs\)"),
+        ({"coupling": nx.Graph()}, "is empty"),
+        ({"coupling": nx.Graph([(0, 1), (2, 3)])}, "disconnected.*0 and 2"),
+        ({"coupling": nx.Graph([(1, 2)])}, "0 to 1, but one is 2"),
+        ({"coupling": nx.Graph([(0, -1)])}, "but one is -1"),
+        ({"coupling": nx.Graph([(False, True)])}, "but one is False"),
+        ({"coupling": nx.grid_2d_graph(2, 2)}, "convert_node_labels_to_integers"),
+        ({"coupling": nx.DiGraph([(0, 1)])}, "directed"),
+        ({"coupling": nx.Graph([(0, 1), (1, 1)])}, "mode 1 to itself"),
+        *(({"coupling": nx.path_graph(3), "n_memory": n}, "graph has 3") for n in (2, 4)),
+        ({"coupling": nx.path_graph(3), "ports": [3]}, "port 3 is out of range.*0 to 2"),
+        ({"n_memory": 2, "ports": [0, 2]}, "port 2 is out of range"),
+        ({"ports": [1, 0, 1]}, "port 1 is repeated"),
+        ({"ports": []}, "ports is empty"),
+        *(({"ports": [bad]}, "a port must be a whole") for bad in (-1, 0.5, True, None)),
+        *(({"ports": bad}, "must be a list") for bad in (0, "0", True, {0: 1}, np.array(1))),
+        ({"gates": "beamsplitter"}, "Did you mean 'beamsplitters'"),
+        *(({"lifetime": bad}, "lifetime must") for bad in (0, -1, math.nan, -math.inf, True, "1")),
+        *(
+            ({name: bad}, f"{name} must be a finite number")
+            for name in ("gate_time", "swap_time", "gate_loss", "swap_loss", "nbar")
+            for bad in (-0.1, math.nan, math.inf, True, None, 1j)
+        ),
+        *(({name: 1.5}, f"{name} must.*at most 1") for name in ("gate_loss", "swap_loss")),
+    ],
+)
+def test_a_bad_description_is_refused(description, message):
+    with pytest.raises(ValueError, match=message):
+        Hardware(**description)
+
+
+def test_a_description_is_a_frozen_value():
+    graph, ports = nx.path_graph(3), [2, 0]
+    hardware = Hardware(coupling=graph, ports=ports, gate_time=1)
+    graph.add_edge(0, 2)
+    ports.append(1)
+    same = Hardware(
+        coupling=nx.Graph(np.array([(2, 1), (1, 0)]).tolist()),
+        ports=np.array([0, 2]),
+        gate_time=np.float32(1),
+    )
+    for twin in (same, copy.deepcopy(same), pickle.loads(pickle.dumps(same))):
+        assert hardware == twin and hash(hardware) == hash(twin)
+    assert hardware != dataclasses.replace(hardware, coupling=graph)
+    assert Hardware(coupling="line") != Hardware(coupling="star")
+    assert hardware.wiring(3).edges == {(0, 1), (1, 2)} and hardware.ports == (0, 2)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        hardware.nbar = 1
+    with pytest.raises(nx.NetworkXError):
+        hardware.coupling.add_edge(0, 2)
+
+
+@pytest.mark.parametrize(
+    ("hardware", "n_held", "edges", "ports"),
+    [
+        (Hardware(), 2, None, (0, 1)),
+        (Hardware(8, "line"), 3, {(0, 1), (1, 2)}, (0, 1, 2)),
+        (Hardware(8, "star", [0, 7]), 3, {(0, 1), (0, 2)}, (0,)),
+        (Hardware(None, "star", [3]), 2, {(0, 1), (0, 2), (0, 3)}, (3,)),
+        (Hardware(None, "ring", [0]), 3, {(0, 1), (1, 2), (0, 2)}, (0,)),
+        (Hardware(3, "ring", [0]), 3, {(0, 1), (1, 2), (0, 2)}, (0,)),
+        (Hardware(4, "ring", [0]), 3, {(0, 1), (1, 2)}, (0,)),
+        (Hardware(1, "ring"), 1, set(), (0,)),
+        (Hardware(None, nx.Graph([(0, 2), (1, 2), (2, 3)])), 2, {(0, 2), (1, 2)}, (0, 1, 2)),
+    ],
+)
+def test_the_wiring_of_the_modes_used(hardware, n_held, edges, ports):
+    wiring = hardware.wiring(n_held)
+    assert (wiring.edges, wiring.ports, wiring.emitters) == (edges, ports, ports)
+
+
+@given(st.integers(1, 9), st.integers(0, 50), st.data())
+def test_the_register_is_the_shortest_that_works(size, seed, data):
+    graph = nx.empty_graph(size)
+    graph.add_edges_from((node, data.draw(st.integers(0, node - 1))) for node in range(1, size))
+    graph = reference.shuffled(graph, seed)
+    ports = data.draw(st.sets(st.integers(0, size - 1), min_size=1))
+    n_held, heads = data.draw(st.integers(1, size)), data.draw(st.integers(1, len(ports)))
+    wiring = Hardware(coupling=graph, ports=ports).wiring(n_held, heads)
+    assert wiring.size == min(
+        k
+        for k in range(n_held, size + 1)
+        if nx.is_connected(graph.subgraph(range(k))) and len(ports & set(range(k))) >= heads
+    )
+    for a, b in np.ndindex(wiring.size, wiring.size):
+        assert wiring.couples(a, b) == graph.has_edge(a, b)
+
+
+def test_a_program_that_does_not_fit_is_refused():
+    for hardware in (Hardware(3), Hardware(coupling=nx.path_graph(3))):
+        with pytest.raises(ProtocolError, match="needs 4 memory modes, and the hardware has 3"):
+            hardware.wiring(4)
+    with pytest.raises(ProtocolError, match="needs 2 ports"):
+        Hardware(ports=[0]).wiring(4, heads=2)
+
+
+def test_the_time_of_each_step():
+    def swap(kind, wire):
+        return Operation(kind.value, (wire, wire + 3), kind=kind)
+
+    timed = [
+        (Operation("Coherent", (0,), kind=Kind.PREPARATION), 0),
+        *((swap(Kind.INJECT, wire), 5) for wire in range(3)),
+        (Operation("BSgate", (3, 4)), 2),
+        (Operation(ROUTE, (3, 4)), 2),
+        (Operation("Sgate", (3,), None), 2),
+        *((Operation(name, (3,)), 0) for name in ("Rgate", "Fouriergate", "LossChannel")),
+        (swap(Kind.EMIT, 0), 5),
+        (swap(Kind.EMIT, 1), 0),
+        (swap(Kind.EMIT, 2), 5),
+        (Operation("MeasureHomodyne", (0,), kind=Kind.MEASUREMENT), 0),
+        (Operation("Xgate", (2,), None, reads=(0,)), 0),
+    ]
+    steps, times = zip(*timed)
+    assert Hardware(gate_time=2, swap_time=5).times(steps, 3, [2, 1]) == list(times)
