@@ -1,0 +1,141 @@
+"""A beam search over placements, one task at a time."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from operator import itemgetter
+
+from ...model.circuit import Kind
+from ...model.hardware import Wiring
+from .geometry import Geometry
+from .moves import Enter, Leave, Move, Run
+from .outlook import Outlook
+from .placement import Placement
+from .tasks import Task, Tasks
+
+#: The beam holds about this many placements over all the tasks, between two limits on its width.
+_WORK = 40_000
+_NARROWEST, _WIDEST = 2, 64
+#: The empty ports that an injection tries, and the choices that are tried where swaps are needed.
+_FREE_PORTS = 6
+_DETOURS = 2
+
+
+def without_swaps(tasks: Tasks, wiring: Wiring) -> list[Move] | None:
+    """Return the moves that put each mode in the first empty memory mode, if that is lawful."""
+    ports, emitters = set(wiring.ports), set(wiring.emitters)
+    moves: list[Move] = []
+    for task in tasks:
+        if task.kind is Kind.INJECT and task.seats[0] in ports:
+            moves.append(Enter(task.seats, task.position))
+        elif task.kind is Kind.GATE and wiring.couples(*task.seats):
+            moves.append(Run(task.seats, task.position))
+        elif task.kind is Kind.EMIT and emitters.issuperset(task.seats):
+            moves.append(Leave(task.seats, task.position))
+        else:
+            return None
+    return moves
+
+
+def search(tasks: Tasks, wiring: Wiring) -> list[Move]:
+    """Return moves that carry out the tasks with few swaps."""
+    width = min(max(_WORK // len(tasks), _NARROWEST), _WIDEST)
+    beam = [Placement.empty(Geometry(wiring))]
+    outlook = Outlook(tasks, 0)
+    for turn, task in enumerate(tasks):
+        ways = _WAYS[task.kind]
+        successors = [after for before in beam for after in ways(before, task, outlook)]
+        outlook = Outlook(tasks, turn + 1)
+        touched = [seat for seat in task.seats if outlook.open_gates(seat)]
+        for placement in successors:
+            placement.done >>= 1
+            placement.run_open_gates(touched, outlook)
+        beam = _best(successors, outlook, width) if len(successors) > len(beam) else successors
+    return min(beam, key=lambda placement: placement.swaps).moves()
+
+
+def _best(placements: list[Placement], outlook: Outlook, width: int) -> list[Placement]:
+    """Return the most promising placements, with one for all that the wiring cannot tell apart."""
+    unlike: dict[object, Placement] = {}
+    for placement in placements:
+        key = (itemgetter(*placement.where)(placement.geometry.twin), placement.done)
+        if key not in unlike or placement.swaps < unlike[key].swaps:
+            unlike[key] = placement
+    if len(unlike) <= width:
+        return list(unlike.values())
+    return sorted(unlike.values(), key=lambda placement: placement.estimate(outlook))[:width]
+
+
+# Each of these yields the ways to do one task. It may change ``before`` and yield that as one.
+
+
+def _ways_to_enter(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
+    """Inject at an empty port, or at one to which an empty slot is first brought."""
+    geometry = before.geometry
+    near = 0 if outlook.host is None else before.where[outlook.host]
+    for port in geometry.nearest(near, sorted(before.holes & geometry.ports), _FREE_PORTS):
+        after = before.copy()
+        after.enter(task, port)
+        yield after
+    if before.holes <= geometry.ports:
+        return
+    for port in geometry.nearest(near, sorted(geometry.ports - before.holes), _DETOURS):
+        for hole in geometry.nearest(port, sorted(before.holes), _DETOURS):
+            after = before.copy()
+            after.carry(geometry.path(hole, port), outlook)
+            after.enter(task, port)
+            yield after
+
+
+def _ways_to_couple(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
+    """Run a gate that has not run early, with its modes exchanged or not if it can do that."""
+    if before.done & 1:
+        yield before
+        return
+    for after in _ways_to_meet(before, task, outlook):
+        if after.done & 1:  # the last swap set it off
+            yield after
+            continue
+        exchanged = after.copy() if outlook.may_exchange else None
+        after.run(task, exchange=False)
+        yield after
+        if exchanged is not None:
+            exchanged.run(task, exchange=True)
+            yield exchanged
+
+
+def _ways_to_meet(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
+    """Bring a gate's modes together at either end of a shortest path, next to one, or midway."""
+    path = before.geometry.path(*before.slots(task))
+    gap = len(path) - 2
+    if not gap:
+        yield before
+        return
+    for advance in sorted({0, 1, gap // 2, gap - 1, gap}):
+        after = before.copy()
+        after.carry(path[: advance + 1], outlook)
+        after.carry(path[:advance:-1], outlook)
+        yield after
+
+
+def _ways_to_leave(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
+    """Bring a round's modes to emitters, one by one. Only the first of them tries several."""
+    geometry, unfinished, branches = before.geometry, [before], _DETOURS
+    while unfinished:
+        placement = unfinished.pop()
+        slots = set(placement.slots(task))
+        if slots <= geometry.emitters:
+            placement.leave(task)
+            yield placement
+            continue
+        start = min(slots - geometry.emitters)
+        for port in geometry.nearest(start, sorted(geometry.emitters - slots), branches):
+            after, path = placement.copy(), geometry.path(start, port)
+            # Others of the round may be in the way. Each moves up to the place of the next.
+            stops = [index for index, slot in enumerate(path) if slot in slots]
+            for first, last in reversed(list(pairwise([*stops, len(path) - 1]))):
+                after.carry(path[first : last + 1], outlook)
+            unfinished.append(after)
+        branches = 1
+
+
+_WAYS = {Kind.INJECT: _ways_to_enter, Kind.GATE: _ways_to_couple, Kind.EMIT: _ways_to_leave}

@@ -1,0 +1,64 @@
+"""Distances and paths in a register's coupling graph."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import shortest_path
+
+from ...model.hardware import Wiring
+
+
+class Geometry:
+    """Tables about one wiring. A memory mode is called a slot here, for short.
+
+    Attributes:
+        distance: The fewest edges between each two slots.
+        to_emitter: The fewest edges from each slot to one that can emit.
+        twin: For each slot, the first that is just like it, such as another leaf of a star.
+            A last entry stands for no slot at all.
+    """
+
+    def __init__(self, wiring: Wiring) -> None:
+        self.size = size = wiring.size
+        self.ports, self.emitters = frozenset(wiring.ports), frozenset(wiring.emitters)
+        if wiring.edges is None:
+            distances = 1 - np.eye(size, dtype=int)
+        else:
+            ends = np.array(sorted(wiring.edges), dtype=np.int32).reshape(-1, 2).T
+            graph = sparse.csr_array((np.ones(ends.shape[1]), tuple(ends)), shape=(size, size))
+            distances = shortest_path(graph, directed=False, unweighted=True).astype(int)
+        self.distance: list[list[int]] = distances.tolist()
+        self.to_emitter: list[int] = distances[:, list(wiring.emitters)].min(axis=1).tolist()
+        self._neighbours = [np.flatnonzero(row == 1).tolist() for row in distances]
+        self._next_slot = cache(self._step_towards)
+
+        # Two slots are alike if they have the same neighbours, whether or not they are coupled.
+        first_with: dict[tuple[bytes, bool, bool], int] = {}
+        self.twin = []
+        for slot, row in enumerate(distances):
+            roles = (slot in self.ports, slot in self.emitters)
+            apart = first_with.setdefault(((row == 1).tobytes(), *roles), slot)
+            coupled = first_with.setdefault(((row <= 1).tobytes(), *roles), slot)
+            self.twin.append(min(apart, coupled))
+        self.twin.append(-1)
+
+    def path(self, start: int, end: int) -> list[int]:
+        """Return a shortest path, with both its ends."""
+        path = [start]
+        while path[-1] != end:
+            path.append(self._next_slot(path[-1], end))
+        return path
+
+    def nearest(self, slot: int, among: Iterable[int], count: int) -> list[int]:
+        """Return those nearest to ``slot``, leaving out any that is just like a nearer one."""
+        unlike: dict[int, int] = {}
+        for other in sorted(among, key=self.distance[slot].__getitem__):
+            unlike.setdefault(self.twin[other], other)
+            if len(unlike) == count:
+                break
+        return list(unlike.values())
+
+    def _step_towards(self, start: int, end: int) -> int:
+        return min(self._neighbours[start], key=self.distance[end].__getitem__)

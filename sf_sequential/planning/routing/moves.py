@@ -1,0 +1,67 @@
+"""The router's decisions. A slot is a memory mode, and a position is that of a step as given."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Enter(NamedTuple):
+    """Run an injection, through the one port in ``slots``."""
+
+    slots: tuple[int, ...]
+    position: int
+
+
+class Run(NamedTuple):
+    """Run a two-mode gate.
+
+    One that ``absorbs`` swaps may also ``exchange`` its modes: leave each in the other's slot.
+    """
+
+    slots: tuple[int, ...]
+    position: int
+    absorbs: bool = False
+    exchange: bool = False
+
+
+class Swap(NamedTuple):
+    """Swap two coupled slots, of which one may be empty."""
+
+    slots: tuple[int, ...]
+
+
+class Leave(NamedTuple):
+    """Run the round of emissions that starts at this position."""
+
+    slots: tuple[int, ...]
+    position: int
+
+
+Move = Enter | Run | Swap | Leave
+
+
+def with_swaps_merged(moves: Iterable[Move]) -> list[Move]:
+    """Remove each swap that is next to a beamsplitter or another swap on the same pair.
+
+    The search prefers such merges, but a narrow beam may have dropped the placement that made one.
+    """
+    kept: dict[int, Move] = {}
+    on_slot: dict[int, list[int]] = defaultdict(lambda: [-1])
+    for number, move in enumerate(moves):
+        last = on_slot[move.slots[0]][-1]
+        before = kept.get(last) if last == on_slot[move.slots[-1]][-1] else None
+        absorbs = isinstance(move, Run) and move.absorbs
+        if isinstance(move, Swap) and isinstance(before, Run) and before.absorbs:
+            kept[last] = before._replace(exchange=not before.exchange)
+            continue
+        if isinstance(before, Swap) and (absorbs or isinstance(move, Swap)):
+            del kept[last]
+            for slot in move.slots:
+                on_slot[slot].pop()
+            if not isinstance(move, Run):
+                continue
+            move = move._replace(slots=move.slots[::-1], exchange=not move.exchange)
+        kept[number] = move
+        for slot in move.slots:
+            on_slot[slot].append(number)
+    return list(kept.values())

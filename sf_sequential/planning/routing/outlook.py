@@ -1,0 +1,100 @@
+"""What lies ahead at one task's turn. Every placement in the beam shares it."""
+
+from bisect import bisect_left
+from functools import cached_property
+from typing import NamedTuple
+
+from ...model.circuit import Kind
+from .tasks import OVERTAKES, Tasks
+
+#: The tasks that are looked at, and how much less each gate counts than the one before it.
+_HORIZON = 20
+_DISCOUNT = 0.95
+
+
+class OpenGate(NamedTuple):
+    """A gate that may run now, once it is on an edge and the gates ``waits_for`` have run.
+
+    A set of tasks is an integer, whose lowest bit is the task whose turn it is.
+    """
+
+    bit: int
+    partner: int
+    waits_for: int
+    position: int
+
+
+class Pull(NamedTuple):
+    """Two seats that a coming gate wants on an edge."""
+
+    first: int
+    second: int
+    weight: float
+    bit: int
+
+
+class Leaver(NamedTuple):
+    """A seat that a coming emission wants at an emitter."""
+
+    seat: int
+    weight: float
+
+
+class Wishes(NamedTuple):
+    """What the coming tasks want of the modes that are in memory already."""
+
+    pulls: list[Pull]
+    leavers: list[Leaver]
+
+
+class Outlook:
+    """The tasks from ``turn`` on."""
+
+    def __init__(self, tasks: Tasks, turn: int) -> None:
+        self._tasks, self._turn = tasks, turn
+        self._open: dict[int, list[OpenGate]] = {}
+
+    def open_gates(self, seat: int) -> list[OpenGate]:
+        """Return the gates on a seat that need not wait for their turn.
+
+        A beamsplitter does wait, as the search then tries it with and without a swap merged in.
+        """
+        if seat not in self._open:
+            turn, gates = self._turn, self._tasks.gates_on[seat]
+            start = bisect_left(gates, turn)
+            self._open[seat] = found = []
+            for number in gates[start : start + OVERTAKES + 1]:
+                task = self._tasks[number]
+                if task.opens <= turn and not task.absorbs:
+                    waits_for = sum(1 << (gate - turn) for gate in task.waits_for if gate >= turn)
+                    partner = sum(task.seats) - seat
+                    found.append(OpenGate(1 << (number - turn), partner, waits_for, task.position))
+        return self._open[seat]
+
+    @cached_property
+    def may_exchange(self) -> bool:
+        """Whether this turn's gate absorbs a swap, and the next gate cannot do that instead."""
+        gate, following = self._tasks[self._turn : self._turn + 2]
+        return gate.absorbs and not (following.absorbs and set(following.seats) == set(gate.seats))
+
+    @cached_property
+    def host(self) -> int | None:
+        """The seat of the first mode in memory to share a gate with one that is still outside."""
+        for task in self._tasks[self._turn : self._turn + _HORIZON]:
+            if task.kind is Kind.GATE and min(task.entries) < self._turn <= max(task.entries):
+                return task.seats[task.entries.index(min(task.entries))]
+        return None
+
+    @cached_property
+    def wishes(self) -> Wishes:
+        turn, weight, wishes = self._turn, 1.0, Wishes([], [])
+        for offset, task in enumerate(self._tasks[turn : turn + _HORIZON]):
+            if task.kind is Kind.GATE:
+                if max(task.entries) < turn:
+                    wishes.pulls.append(Pull(task.seats[0], task.seats[1], weight, 1 << offset))
+                weight *= _DISCOUNT
+            elif task.kind is Kind.EMIT:
+                for seat, entry in zip(task.seats, task.entries):
+                    if entry < turn:
+                        wishes.leavers.append(Leaver(seat, weight))
+        return wishes

@@ -1,0 +1,132 @@
+"""The steps that care where their modes are, and how early each gate may run."""
+
+import heapq
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...model.circuit import Kind, Operation
+from ...model.gates import DIAGONAL_IN
+
+#: A gate may overtake this many of the gates on each of its modes…
+OVERTAKES = 5
+#: …and this many tasks in all. The limits keep the work for each task constant.
+_REACH = 1024
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    """An injection, a two-mode gate, or a round of emissions.
+
+    Attributes:
+        position: The position of its step, or of a round's first.
+        seats: Its modes. A mode's seat is the memory mode that it would have if every pair were
+            coupled, so a placement is a short list however long the program is.
+        entries: The task that injects each of its modes.
+        absorbs: Whether a swap of its two modes merges into it.
+        opens: The first task at whose turn it may run.
+        waits_for: The gates from ``opens`` on that must run before it.
+    """
+
+    kind: Kind
+    position: int
+    seats: tuple[int, ...]
+    entries: tuple[int, ...]
+    absorbs: bool = False
+    opens: int = 0
+    waits_for: frozenset[int] = frozenset()
+
+
+@dataclass(slots=True)
+class _Held:
+    """A mode in memory.
+
+    Attributes:
+        opens: The first task at whose turn its next gate may run.
+        recent: Its last few two-mode gates.
+        basis: What its latest gates are all diagonal in, so that they commute.
+        commuting_from: The first task among those gates.
+    """
+
+    seat: int
+    entry: int
+    opens: int
+    recent: deque[int] = field(default_factory=deque)
+    basis: str = ""
+    commuting_from: int = 0
+
+
+class Tasks(list[Task]):
+    """The tasks of one register's steps, in order.
+
+    Attributes:
+        gates_on: The two-mode gates on each seat, in order.
+    """
+
+    def __init__(self, steps: Sequence[Operation], round_sizes: Sequence[int]) -> None:
+        super().__init__()
+        self.gates_on: list[list[int]] = []
+        self._held: dict[int, _Held] = {}
+        self._vacant: list[int] = []
+        if sum(round_sizes) != sum(step.kind is Kind.EMIT for step in steps):
+            raise ValueError("the sizes of the rounds must add up to the number of emissions.")
+        sizes = iter(round_sizes)
+        round_end = 0
+        for position, step in enumerate(steps):
+            if step.kind is Kind.INJECT:
+                self._add_injection(position, step.modes[0])
+            elif step.kind is Kind.EMIT and position >= round_end:
+                round_end = position + next(sizes)
+                self._add_round(position, steps[position:round_end])
+            elif step.kind is Kind.GATE and step.modes[0] in self._held:
+                self._add_gate(position, step)
+
+    @property
+    def n_seats(self) -> int:
+        return len(self.gates_on)
+
+    def _add_injection(self, position: int, mode: int) -> None:
+        if not self._vacant:
+            self._vacant.append(self.n_seats)
+            self.gates_on.append([])
+        seat, number = heapq.heappop(self._vacant), len(self)
+        self._held[mode] = _Held(seat, entry=number, opens=number + 1)
+        self.append(Task(Kind.INJECT, position, (seat,), (number,)))
+
+    def _add_round(self, position: int, emissions: Sequence[Operation]) -> None:
+        if not emissions or any(step.kind is not Kind.EMIT for step in emissions):
+            raise ValueError("a round must be one or more emissions, with no step between them.")
+        leaving = [self._held.pop(step.modes[0]) for step in emissions]
+        seats = tuple(held.seat for held in leaving)
+        for seat in seats:
+            heapq.heappush(self._vacant, seat)
+        self.append(Task(Kind.EMIT, position, seats, tuple(held.entry for held in leaving)))
+
+    def _add_gate(self, position: int, gate: Operation) -> None:
+        if len(gate.modes) > 2:
+            raise ValueError(f"{gate} acts on more than two modes. Write it out before routing.")
+        number = len(self)
+        modes = [self._held[mode] for mode in gate.modes]
+        for held, basis in zip(modes, DIAGONAL_IN.get(gate.name, ("", ""))):
+            if not basis or basis != held.basis:
+                held.basis, held.commuting_from = basis, number
+            if gate.reads:
+                held.opens = number
+        if len(modes) == 1:
+            return
+        first, second = modes
+        opens = max(first.opens, second.opens, number - _REACH)
+        waits_for = frozenset(
+            earlier
+            for held in modes
+            for earlier in held.recent
+            if opens <= earlier < held.commuting_from
+        )
+        absorbs = gate.name == "BSgate" and gate.params is not None
+        seats, entries = (first.seat, second.seat), (first.entry, second.entry)
+        self.append(Task(Kind.GATE, position, seats, entries, absorbs, opens, waits_for))
+        for held in modes:
+            self.gates_on[held.seat].append(number)
+            held.recent.append(number)
+            if len(held.recent) > OVERTAKES:
+                held.opens = max(held.opens, held.recent.popleft() + 1)
