@@ -9,7 +9,7 @@ from typing import Any
 
 from .circuit import Kind, Operation
 from .gates import CHANNELS, squeezing
-from .supports import Order
+from .supports import Order, Rounds
 
 #: The name under which an exchange of two memory modes, made to reach the emitter, is scheduled.
 ROUTE = "Route"
@@ -62,7 +62,7 @@ class Schedule:
     minimum: int | None
     lower_bound: int
     optimal: bool
-    rounds: tuple[Order, ...]
+    rounds: Rounds
     error: float
     ancillas: tuple[int, ...]
     _operations: tuple[Operation, ...] = field(repr=False)
@@ -118,7 +118,9 @@ class Schedule:
         if self.ancillas:
             rows.append(("ancillas", abridged(self.ancillas)))
         if len(self.rounds) < self.n_modes:
-            rows.append(("rounds", f"{len(self.rounds)}, of up to {len(self.rounds[0])} outputs"))
+            rows.append(
+                ("rounds", f"{len(self.rounds)}, of up to {max(map(len, self.rounds))} outputs")
+            )
         first_lives = self.input_wires[: max(self.input_wires) + 1]
         if first_lives != tuple(range(len(first_lives))):
             rows.append(("input wires", abridged(self.input_wires)))

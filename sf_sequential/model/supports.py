@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ from .circuit import Array
 from .errors import TooLargeError
 
 Order = tuple[int, ...]
+#: The outputs that leave together, round by round.
+Rounds = tuple[Order, ...]
 #: A set of inputs: a frozenset, or an int used as a bit set. Both have ``|``, ``&`` and ``^``.
 Inputs = Any
 T = TypeVar("T")
@@ -181,6 +184,12 @@ class Supports:
     def cost(self, order: Sequence[int], heads: int = 1) -> int:
         return int(self.profile(order, heads).max())
 
+    def cost_of_rounds(self, rounds: Rounds) -> int:
+        """The same for rounds of any lengths."""
+        sizes = np.array([len(outputs) for outputs in rounds])
+        ends = sizes.cumsum()
+        return int((self.injected(order_of(rounds))[ends - 1] - (ends - sizes)).max())
+
 
 def _is_mode(value: Any, n_modes: int) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool) and 0 <= int(value) < n_modes
@@ -213,5 +222,19 @@ def check_order(order: Any, n_modes: int, what: str = "order") -> Order:
     return tuple(map(int, outputs))
 
 
-def rounds_of(order: Sequence[int], heads: int) -> tuple[Order, ...]:
+def rounds_of(order: Sequence[int], heads: int) -> Rounds:
     return tuple(tuple(order[start : start + heads]) for start in range(0, len(order), heads))
+
+
+def order_of(rounds: Rounds) -> Order:
+    return tuple(output for outputs in rounds for output in outputs)
+
+
+def round_ends(rounds: Rounds) -> set[int]:
+    """Return how many outputs have left at the end of each round."""
+    return set(accumulate(map(len, rounds)))
+
+
+def are_full(rounds: Rounds, heads: int) -> bool:
+    """Whether every round but the last uses all the heads, as the counting rule takes them to."""
+    return all(len(outputs) == heads for outputs in rounds[:-1])

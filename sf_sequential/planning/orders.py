@@ -1,15 +1,13 @@
 """Puts a circuit's supports before a strategy, and says what the answer proves."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..model.dependence import Dependence
-from ..model.errors import ProtocolError
-from ..model.supports import Order, check_order
+from ..model.supports import Order, Rounds, are_full, check_order
 from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
 from ..ordering.budget import Budget
@@ -37,14 +35,18 @@ class Orders:
     lower_bound: int
     heads: int
 
-    def minimum(self, order: Order) -> int | None:
-        """Return the least memory for an order, if the supports prove it."""
+    def minimum(self, rounds: Rounds) -> int | None:
+        """Return the least memory for these rounds, if the supports prove it."""
         if self.known is None:
             return None
-        least = self.known.certain.cost(order, self.heads)
-        if self.known.exact or least == self.known.possible.cost(order, self.heads):
+        least = self.known.certain.cost_of_rounds(rounds)
+        if self.known.exact or least == self.known.possible.cost_of_rounds(rounds):
             return least
         return None
+
+    def bound(self, rounds: Rounds) -> int:
+        """Return the lower bound. It was proved for full rounds, and a short one can beat it."""
+        return self.lower_bound if are_full(rounds, self.heads) else 1
 
     @property
     def synthesis_memory(self) -> int:
@@ -130,15 +132,17 @@ def by_needs(analysis: Analysis, start: Order | None = None, enough: int = 0) ->
             options = replace(options, order="auto")
     needs = Dependence.given(protocol.needs)
     proposal = propose(needs, options, hints=tuple(hints), enough=enough, **limits)
-    orders, failures = [], []
-    for order in (proposal.order, *hints):
-        try:
-            orders.append(protocol.feasible(order, options.heads))
-        except ProtocolError as error:
-            failures.append(error)
-    if not orders:
-        raise failures[-1]
-    return replace(proposal, order=min(orders, key=Problem(protocol.needs, options.heads).rank))
+    problem = Problem(protocol.needs, options.heads)
+
+    def rank(order: Order) -> tuple[int, ...]:
+        """Full rounds come first, and then the fewest."""
+        rounds = protocol.rounds(order, options.heads)
+        if are_full(rounds, options.heads):
+            return 0, *problem.rank(order)
+        return len(rounds), protocol.needs.cost_of_rounds(rounds)
+
+    orders = [protocol.feasible(order, options.heads) for order in (proposal.order, *hints)]
+    return replace(proposal, order=min(orders, key=rank))
 
 
 def by_rank(
@@ -156,8 +160,7 @@ def by_rank(
         if options.order == "exact" and options.effort is None and options.time_limit is None:
             proof = Budget(_EFFORT_OF_A_PROOF, None)
         found = search_ranks(spans, heads, hints, beam, proof, _seed(options))
-        with suppress(ProtocolError):  # the starts are possible, so they can stand in
-            starts = [*starts, analysis.protocol.feasible(found.order, heads)]
+        starts = [*starts, analysis.protocol.feasible(found.order, heads)]
     order = min(starts, key=lambda order: spans.cost(order, heads))
     cost = spans.cost(order, heads)
     if options.order == "exact" and spans.cost(found.order, heads) > found.lower_bound:

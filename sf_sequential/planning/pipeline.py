@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..model.circuit import Circuit, Operation
 from ..model.errors import TooLargeError
 from ..model.schedule import Schedule, Step
+from ..model.supports import are_full
 from ..ordering.problem import OrderResult
 from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
@@ -97,7 +98,10 @@ def best_order(circuit: Circuit, has_gates: bool, options: Options) -> OrderResu
         cost = analysis.known.spans.cost(found.order, options.heads)
     elif not analysis.may_synthesize or analysis.protocol.constrains_order:
         found = for_gates_alone(analysis)
-        cost = max(occupation(analysis.protocol.steps(found.order, options.heads)))
+        rounds = analysis.protocol.rounds(found.order, options.heads)
+        cost = max(occupation(analysis.protocol.steps_in(rounds)))
+        if not are_full(rounds, options.heads):
+            found = replace(found, lower_bound=1)
     elif chain := long_chain(analysis):
         return OrderResult(chain.order, chain.memory, chain.lower_bound, optimal=True)
     else:

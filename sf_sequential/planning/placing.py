@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.schedule import ROUTE, Schedule, Step
-from ..model.supports import rounds_of
 from ..protocols.gates import occupation
 from ..protocols.matrix import without_wide_gates
 from .analysis import Analysis
@@ -33,7 +32,7 @@ def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step])
         minimum=plan.minimum,
         lower_bound=plan.lower_bound,
         optimal=plan.memory == plan.lower_bound,
-        rounds=rounds_of(plan.order, options.heads),
+        rounds=plan.rounds,
         error=plan.error + error,
         ancillas=() if analysis.known is None else analysis.known.spans.ancillas,
         _operations=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),

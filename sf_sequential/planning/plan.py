@@ -5,7 +5,7 @@ from functools import cached_property
 
 from ..model.circuit import Operation
 from ..model.errors import ProtocolError
-from ..model.supports import Order
+from ..model.supports import Order, Rounds, order_of
 from ..protocols.gates import occupation
 
 
@@ -14,11 +14,15 @@ class Plan:
     """Steps in time order, on the circuit's own modes. The other fields are the schedule's."""
 
     steps: list[Operation]
-    order: Order
+    rounds: Rounds
     method: str
     minimum: int | None
     lower_bound: int
     error: float = 0.0
+
+    @cached_property
+    def order(self) -> Order:
+        return order_of(self.rounds)
 
     @cached_property
     def memory(self) -> int:

@@ -6,6 +6,7 @@ import strawberryfields as sf
 
 from ..model.circuit import Kind
 from ..model.errors import check_integer
+from ..model.supports import round_ends
 from ..plugin.writer import schedule_of
 from ..simulation.tracing import Layout, Tracer
 
@@ -47,7 +48,7 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
     check_integer("steps", steps, 1)
     schedule = schedule_of(compiled)
     layout = Layout.of(compiled)
-    first, heads = len(layout.waiting), len(schedule.rounds[0])
+    first, between_rounds = len(layout.waiting), {0, *round_ends(schedule.rounds)}
     tracer = Tracer(layout.waiting)
     free = [0] * schedule.n_memory
     since: dict[int, int] = {}
@@ -64,9 +65,11 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
         if kind is Kind.INJECT:
             label = str(tracer.held[first + lines[0]])
         elif kind is Kind.EMIT:
-            label, column = str(min(op.modes)), max(column, end - 1 if emitted % heads else end)
+            label = str(min(op.modes))
+            column = max(column, end if emitted in between_rounds else end - 1)
             emitted += 1
-            floor = floor if emitted % heads else column + 1
+            if emitted in between_rounds:
+                floor = column + 1
         end = max(end, column + 1)
         for line in span:
             free[line] = column + 1

@@ -7,7 +7,8 @@ from itertools import groupby, pairwise, repeat
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import DIAGONAL_IN
-from ..model.supports import Order, Sets, Supports, rounds_of, with_sets
+from ..model.supports import Order, Rounds, Sets, Supports, order_of, rounds_of, with_sets
+from .rounds import Departures, cut, fill
 
 
 def receivers_work(circuit: Circuit) -> set[int]:
@@ -150,17 +151,29 @@ class GateProtocol:
             needs = str(named[-1]) if named else "an input"
             reason = f"it needs {needs}, which reuses wire {self.circuit.wires[output]}"
         return ProtocolError(
-            f"output {wanted} cannot leave before output {output}, or in the same round: {reason}. "
+            f"output {wanted} cannot leave before output {output}: {reason}. "
             f'Emit output {output} earlier, or use order="auto".'
         )
 
+    def rounds(self, order: Order, heads: int) -> Rounds:
+        """Cut an order into rounds. One is short where the next output waits for one of its own."""
+        if heads == 1 or not self.constrains_order:
+            return rounds_of(order, heads)
+        return cut(order, heads, self._departures())
+
+    def _departures(self) -> Departures:
+        return Departures(self._before, range(self._emit, self._emit + self.circuit.n_modes))
+
     def steps(self, order: Order, heads: int = 1) -> list[Operation]:
         """Return injections, operations and emissions in time order, on the circuit's modes."""
+        return self.steps_in(self.rounds(order, heads))
+
+    def steps_in(self, rounds: Rounds) -> list[Operation]:
         done = bytearray(len(self._before))
-        emissions = range(self._emit, self._emit + len(order))
+        emissions = range(self._emit, self._emit + self.circuit.n_modes)
         operations = self.circuit.operations
         steps = []
-        for outputs in rounds_of(order, heads):
+        for outputs in rounds:
             for output in outputs:
                 for event in self._walk(self._emit + output, done, emissions):
                     if event < self._inject:
@@ -189,11 +202,7 @@ class GateProtocol:
     @cached_property
     def needs(self) -> Supports:
         """For each output, the inputs that this protocol injects before it can leave."""
-        return self._reach(self._inject)
-
-    def _reach(self, first: int) -> Supports:
-        """Return for each output which of the N events from ``first`` on it waits for."""
-        n = self.circuit.n_modes
+        n, first = self.circuit.n_modes, self._inject
 
         def compute(sets: Sets) -> Supports:
             done = bytearray(len(self._before))
@@ -218,25 +227,9 @@ class GateProtocol:
         done = bytearray(len(self._before))
         events = (e - self._emit for output in order for e in self._walk(self._emit + output, done))
         result = [output for output in events if 0 <= output < len(order)]
-        return tuple(result) if heads == 1 else self._in_full_rounds(result, heads)
-
-    def _in_full_rounds(self, pending: list[int], heads: int) -> Order:
-        waits = self._reach(self._emit)
-        sets = Sets(bits=isinstance(waits.rows[0], int))
-        gone = sets.empty
-        order: list[int] = []
-        while pending:
-            ready = [o for o in pending if waits.rows[o] | gone == gone | sets.single(o)][:heads]
-            if len(ready) < min(heads, len(pending)):
-                raise ProtocolError(
-                    f"no full round of {heads} outputs was found after {len(order)} had left: the "
-                    "others wait for a measurement or a wire. Use fewer heads, or give an order."
-                )
-            for output in ready:
-                pending.remove(output)
-                gone |= sets.single(output)
-            order += ready
-        return tuple(order)
+        if heads == 1:
+            return tuple(result)
+        return order_of(fill([tuple(result)], heads, self._departures()))
 
     def written_order(self) -> Order:
         """Return the outputs in the order in which the circuit finishes coupling them."""

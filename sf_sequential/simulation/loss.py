@@ -4,6 +4,7 @@ import strawberryfields as sf
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import check_number
+from ..model.supports import round_ends
 from ..plugin.writer import schedule_of, with_steps
 from .tracing import Layout, Tracer
 
@@ -29,7 +30,7 @@ def with_loss(
     check_number("memory_loss", memory_loss, most=1)
     check_number("swap_loss", swap_loss, most=1)
     check_number("nbar", nbar)
-    heads = len(schedule_of(compiled).rounds[0])
+    ends = round_ends(schedule_of(compiled).rounds)
     layout = Layout.of(compiled)
     tracer, wires = Tracer(layout.waiting), layout.circuit.wires
 
@@ -44,7 +45,7 @@ def with_loss(
         if kind is Kind.EMIT:
             steps += [*lose(swap_loss, max(op.modes)), op]
             emitted += 1
-            if emitted % heads == 0:
+            if emitted in ends:
                 steps += [loss for slot in sorted(tracer.held) for loss in lose(memory_loss, slot)]
         else:
             steps += [op, *lose(swap_loss, max(op.modes))] if kind is Kind.INJECT else [op]

@@ -36,11 +36,7 @@ def test_adaptive_programs_keep_their_state_and_samples_or_name_the_conflict(pro
     try:
         compiled = sq.compile(prog, **options)
     except CircuitError:
-        assert (
-            options["method"] == "matrix"
-            or "heads" in options
-            or not isinstance(options["order"], str)
-        )
+        assert options["method"] == "matrix" or not isinstance(options["order"], str)
         return
     ref.assert_same_state(prog, compiled)
     np.testing.assert_array_equal(ref.run(compiled).samples, ref.run(prog).samples)

@@ -10,11 +10,12 @@ from ..plan import Candidate, Plan, Refusal
 def keep_gates(analysis: Analysis, orders: Orders) -> Candidate:
     """Refuses an order that puts an output before a measurement or a wire that it waits for."""
     order = orders.for_gates
+    rounds = analysis.protocol.rounds(order, orders.heads)
     try:
-        steps = analysis.protocol.steps(order, orders.heads)
+        steps = analysis.protocol.steps_in(rounds)
     except ProtocolError as error:
         return Refusal(error, f"the gates cannot be kept: {error}")
-    return Plan(steps, order, "gates", orders.minimum(order), orders.lower_bound)
+    return Plan(steps, rounds, "gates", orders.minimum(rounds), orders.bound(rounds))
 
 
 def keep_gates_in(analysis: Analysis, order: Order) -> Candidate:

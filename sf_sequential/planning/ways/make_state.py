@@ -5,7 +5,7 @@ from dataclasses import replace
 from scipy import sparse
 
 from ...model.dependence import Dependence
-from ...model.supports import Order
+from ...model.supports import Order, are_full
 from ...ordering.problem import Proposal
 from ..analysis import Analysis
 from ..known_inputs import KnownInputs
@@ -52,6 +52,8 @@ def restated(plan: Candidate, analysis: Analysis, known: KnownInputs, found: Pro
     """Return any plan with a minimum and a lower bound that hold for the known inputs."""
     if isinstance(plan, Refusal):
         return plan
+    if not are_full(plan.rounds, analysis.options.heads):
+        return replace(plan, minimum=None, lower_bound=1)
     minimum = min(known.spans.cost(plan.order, analysis.options.heads), plan.memory)
     bound = (
         analysis.trivial_bound if analysis.options.tolerance else min(found.lower_bound, minimum)

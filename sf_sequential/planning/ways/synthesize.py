@@ -26,10 +26,11 @@ def _plan(analysis: Analysis, orders: Orders, tolerance: float | None) -> Plan:
     result = matrix.synthesize(
         core, orders.known.possible, order, analysis.options.synthesis, tolerance
     )
-    steps = matrix.protocol_for(analysis.circuit, core, result).steps(order, orders.heads)
-    error = result.residual.distance * core.outer_gain
-    plan = Plan(steps, order, "matrix", orders.minimum(order), orders.lower_bound, error)
-    if plan.memory > orders.synthesis_memory:
+    protocol = matrix.protocol_for(analysis.circuit, core, result)
+    rounds = protocol.rounds(order, orders.heads)
+    steps, error = protocol.steps_in(rounds), result.residual.distance * core.outer_gain
+    plan = Plan(steps, rounds, "matrix", orders.minimum(rounds), orders.bound(rounds), error)
+    if plan.memory > orders.known.possible.cost_of_rounds(rounds):
         raise ProtocolError(
             "the matrix protocol cannot reach the minimum here, as a reused wire or a measured "
             "outcome holds modes in memory."
