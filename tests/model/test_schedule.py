@@ -17,7 +17,7 @@ def test_the_summary_gives_the_figures_at_a_glance():
     schedule = sq.compile(sq.examples.chain_encoder(5, r=np.log(10) / 2)).schedule
     assert str(schedule).splitlines() == [
         "modes       5",
-        "memory      2 (minimum for this order: 2; optimal)",
+        "memory      2 (minimum for this order: 2; optimal for arbitrary inputs)",
         "order       0, 1, 2, 3, 4",
         "occupation  2, 2, 2, 2, 1",
         "method      gates",
