@@ -16,8 +16,9 @@ from strawberryfields import ops
 import sf_sequential as sq
 from benchmarks.measure import header, row
 from sf_sequential.model.circuit import Kind, Operation
+from sf_sequential.model.gates import ROUTE
 from sf_sequential.model.hardware import Hardware, Wiring
-from sf_sequential.model.schedule import ROUTE, Schedule
+from sf_sequential.model.schedule import Schedule
 from sf_sequential.planning.beamsplitters import to_beamsplitters
 from sf_sequential.planning.routing import route
 

@@ -11,6 +11,7 @@ from .compiling import compile
 from .counting import find_order, memory_cost, memory_profile, supports
 from .files.load import load
 from .files.save import save
+from .model.hardware import Hardware
 from .model.schedule import Schedule
 from .plugin.compiler import Sequential
 from .plugin.operations import Emit, Inject
@@ -23,6 +24,7 @@ from .verification.verify import verify
 
 __all__ = [
     "Emit",
+    "Hardware",
     "Inject",
     "Schedule",
     "Sequential",

@@ -189,6 +189,23 @@ def outcome_law(prog):
     return sorted(outcomes), table[:, 0], table[:, 1:] @ table[:, 1:].T
 
 
+def assert_lawful(compiled, coupling=None, ports=None, gates="any"):
+    """Check each register's commands against a coupling graph, its ports and a gate set."""
+    seat = {w: (r, j) for r, ws in enumerate(compiled.schedule.registers) for j, w in enumerate(ws)}
+    for name, command in zip(names(compiled), compiled.circuit):
+        seats = [seat[wire] for wire in wires(command) if wire in seat]
+        if name in ("Inject", "Emit", "Transfer"):
+            assert len({register for register, _ in seats}) == (2 if name == "Transfer" else 1)
+            assert ports is None or all(slot in ports for _, slot in seats)
+        elif seats:
+            assert len(seats) == len(command.reg)
+            assert len({register for register, _ in seats}) == 1
+            if coupling is not None and len(seats) > 1:
+                assert coupling.has_edge(*(slot for _, slot in seats))
+            if gates == "beamsplitters":
+                assert name in ("BSgate", "Rgate", "Sgate", "Dgate", "LossChannel")
+
+
 def shuffled(graph, seed=0):
     rng = np.random.default_rng(seed)
     label = dict(zip(graph, rng.permutation(len(graph)).tolist()))

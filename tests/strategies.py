@@ -1,5 +1,6 @@
 """Random programs and supports for the property tests."""
 
+import networkx as nx
 import numpy as np
 import strawberryfields as sf
 from hypothesis import strategies as st
@@ -81,6 +82,15 @@ def adaptive_programs(draw):
         else:
             _append_somewhere(draw, prog, draw(gates | st.builds(ops.S2gate, st.just(0.3))))
     return prog
+
+
+@st.composite
+def trees(draw, size):
+    """Couplings with any numbering, so that the first few memory modes need not be connected."""
+    label = draw(orders(size))
+    tree = nx.empty_graph(size)
+    tree.add_edges_from((label[i], label[draw(st.integers(0, i - 1))]) for i in range(1, size))
+    return tree
 
 
 def orders(n):

@@ -17,6 +17,7 @@ class Kind(Enum):
     MEASUREMENT = "measurement"
     INJECT = "inject"
     EMIT = "emit"
+    TRANSFER = "transfer"
 
 
 @dataclass(frozen=True, slots=True)

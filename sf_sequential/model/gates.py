@@ -8,6 +8,9 @@ import numpy as np
 
 from .circuit import Array, Operation
 
+#: The names under which two full swaps are scheduled: one that routing adds inside a register, and
+#: one that moves a mode to another register. Both are beamsplitters, and have their parameters.
+ROUTE, TRANSFER = "Route", "Transfer"
 #: Gates given by a matrix.
 WIDE = frozenset({"Interferometer", "GaussianTransform", "Ggate"})
 DISPLACEMENTS = frozenset({"Dgate", "Xgate", "Zgate"})
@@ -79,7 +82,7 @@ _MATRICES: dict[str, Callable[..., Array]] = {
     "Fouriergate": rotation,
     "Sgate": _squeezer,
     "Pgate": lambda s: np.array([[1, 0], [s, 1.0]]),
-    "BSgate": _beamsplitter,
+    **dict.fromkeys(("BSgate", ROUTE, TRANSFER), _beamsplitter),
     "MZgate": _mach_zehnder,
     "S2gate": _two_mode_squeezer,
     "CXgate": lambda s: np.array([[1, 0, 0, 0], [0, 1, 0, -s], [s, 0, 1, 0], [0, 0, 0, 1.0]]),
@@ -104,6 +107,13 @@ def is_linear(gate: Operation) -> bool:
 def is_gaussian_unitary(gate: Operation) -> bool:
     """Whether the gate is a Gaussian unitary whose parameters are all numbers."""
     return gate.params is not None and gate.name not in NON_GAUSSIAN and gate.name not in CHANNELS
+
+
+def is_full_swap(gate: Operation) -> bool:
+    """Whether the gate exchanges its two modes, up to phases."""
+    if gate.name not in ("BSgate", ROUTE) or gate.params is None:
+        return False
+    return abs(math.cos(gate.params[0])) <= 1e-12
 
 
 def matrix(gate: Operation) -> Array:

@@ -106,6 +106,12 @@ class Hardware:
         """The most memory modes, by ``n_memory`` or by the graph; ``None`` if there is no limit."""
         return self.n_memory if isinstance(self.coupling, str) else len(self.coupling)
 
+    @property
+    def is_lossy(self) -> bool:
+        """Whether a mode loses anything in it."""
+        decays = self.lifetime < math.inf and self.gate_time + self.swap_time > 0
+        return decays or self.gate_loss + self.swap_loss > 0
+
     def wiring(self, n_held: int, heads: int = 1) -> Wiring:
         """Return the register for a program that holds ``n_held`` modes at most.
 
@@ -147,14 +153,14 @@ class Hardware:
 
         Args:
             steps: Steps on wires, of which ``first_memory`` and those above it are the memory.
-            round_sizes: The number of outputs in each round. Its first emission takes its time.
+            round_sizes: The number of outputs in each round. Its last emission takes its time.
         """
-        round_starts = set(accumulate(round_sizes, initial=0))
+        round_ends = set(accumulate(round_sizes))
         times, emitted = [], 0
         for step in steps:
             if step.kind is Kind.EMIT:
-                times.append(self.swap_time if emitted in round_starts else 0.0)
                 emitted += 1
+                times.append(self.swap_time if emitted in round_ends else 0.0)
             elif step.kind is Kind.GATE:
                 times.append(self.gate_time if is_driven(step, first_memory) else 0.0)
             elif step.kind in (Kind.PREPARATION, Kind.MEASUREMENT):
@@ -162,6 +168,14 @@ class Hardware:
             else:
                 times.append(self.swap_time)
         return times
+
+
+def check_hardware(value: Any) -> None:
+    if not isinstance(value, Hardware):
+        raise ValueError(
+            'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star"); '
+            f"got a value of type {type(value).__name__}."
+        )
 
 
 def is_driven(step: Operation, first_memory: int) -> bool:

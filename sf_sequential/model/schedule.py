@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from .circuit import Kind, Operation
-from .gates import CHANNELS, squeezing
+from .gates import CHANNELS, ROUTE, squeezing
+from .hardware import Hardware
 from .supports import Order, Rounds
 
-#: The name under which an exchange of two memory modes, made to reach the emitter, is scheduled.
-ROUTE = "Route"
+Registers = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,6 +52,8 @@ class Schedule:
         rounds: The outputs that leave together, round by round.
         error: ‖S′ − S‖₂, from the target's symplectic matrix to the program's.
         ancillas: The inputs that were taken as known. The three bounds above then refer to them.
+        hardware: The module that the program was compiled for, if one was described.
+        registers: The wires of each register.
     """
 
     n_memory: int
@@ -65,6 +67,8 @@ class Schedule:
     rounds: Rounds
     error: float
     ancillas: tuple[int, ...]
+    hardware: Hardware | None
+    registers: Registers
     _operations: tuple[Operation, ...] = field(repr=False)
     #: Only the plugin can read the parameters of a user's operation.
     _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
@@ -81,8 +85,26 @@ class Schedule:
 
     @property
     def two_mode_gates(self) -> int:
-        """The two-mode gates in the register, swaps towards a single emitter among them."""
+        """The two-mode gates in the register, those added for routing among them."""
         return sum(len(gate.modes) == 2 for gate in self._gates())
+
+    @property
+    def routing_gates(self) -> int:
+        """The swaps that were added to bring modes to a coupling, a port or the emitter."""
+        return sum(op.name == ROUTE for op in self._operations)
+
+    @property
+    def transfers(self) -> int:
+        """How often a mode moves from one register to another."""
+        return sum(op.kind is Kind.TRANSFER for op in self._operations)
+
+    @property
+    def duration(self) -> float | None:
+        """The time that the steps take on the hardware, in its unit; ``None`` with no hardware."""
+        if self.hardware is None:
+            return None
+        sizes = [len(outputs) for outputs in self.rounds]
+        return math.fsum(self.hardware.times(self._operations, self.registers[0][0], sizes))
 
     @property
     def single_mode_gates(self) -> int:
@@ -101,8 +123,11 @@ class Schedule:
         minimum = "not proved" if self.minimum is None else self.minimum
         best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
         best += " for these ancillas" if self.ancillas else " for arbitrary inputs"
-        routes = sum(op.name == ROUTE for op in self._operations)
-        routing = f" ({routes} to reach the emitter)" if routes else ""
+        routing = ""
+        if self.hardware is not None:
+            routing = f" ({self.routing_gates} added for routing)"
+        elif self.routing_gates:
+            routing = f" ({self.routing_gates} to reach the emitter)"
         rows = [
             ("modes", str(self.n_modes)),
             ("memory", f"{self.n_memory} (minimum for this order: {minimum}; {best})"),
@@ -115,6 +140,11 @@ class Schedule:
             ),
             ("squeezing", f"{self.squeezing_db:.1f} dB at most"),
         ]
+        if self.hardware is not None:
+            rows.append(("duration", f"{self.duration:g}"))
+        if len(self.registers) > 1:
+            sizes = abridged(tuple(map(len, self.registers)))
+            rows.append(("registers", f"of {sizes} memory modes, with {self.transfers} transfers"))
         if self.ancillas:
             rows.append(("ancillas", abridged(self.ancillas)))
         if len(self.rounds) < self.n_modes:

@@ -9,6 +9,8 @@ from ..protocols.gates import GateProtocol
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
+_MOST_TO_WEIGH = 300
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -37,6 +39,14 @@ class Analysis:
     @property
     def may_synthesize(self) -> bool:
         return self.method != "gates" and self.core.obstacle is None
+
+    @property
+    def tries_every_way(self) -> bool:
+        """Whether plans that save no memory can win on the hardware, and are quick to make."""
+        hardware = self.options.hardware
+        if hardware is None or self.circuit.n_modes > _MOST_TO_WEIGH:
+            return False
+        return hardware.capacity is not None or hardware.is_lossy or hardware.coupling != "all"
 
     @property
     def trivial_bound(self) -> int:

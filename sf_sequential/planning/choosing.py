@@ -1,23 +1,16 @@
-"""Which plan wins: keep the gates, unless synthesis saves memory."""
+"""Which plan wins: the smallest register, or on given hardware the best program that fits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..model.errors import warn
+from ..model.hardware import Hardware
+from ..model.schedule import Schedule
+from .noise import added_noise
 from .plan import Candidate, Plan, Refusal
 
 
-def rank(plan: Plan) -> tuple[int, bool]:
-    """The plan of least rank wins: the smaller register, and of equals the user's own gates."""
-    return plan.memory, plan.method != "gates"
-
-
-def could_lose(kept: Plan, least: int) -> bool:
-    """Whether a synthesis in ``least`` memory modes would outrank these gates."""
-    return least < kept.memory
-
-
-def choose(candidates: Iterable[Candidate]) -> Plan:
-    """Return the best plan, and tell the user of each way that failed."""
+def plans_among(candidates: Iterable[Candidate]) -> list[Plan]:
+    """Return the plans, and tell the user of each way that failed."""
     tried = list(candidates)
     plans = [each for each in tried if isinstance(each, Plan)]
     refusals = [each for each in tried if isinstance(each, Refusal)]
@@ -25,4 +18,40 @@ def choose(candidates: Iterable[Candidate]) -> Plan:
         raise refusals[-1].error
     for refusal in refusals:
         warn(refusal.warning)
-    return min(plans, key=rank)
+    return plans
+
+
+def rank(plan: Plan) -> tuple[int, int, bool]:
+    """The plan of least rank wins: the smaller register, fewer transfers, the user's own gates."""
+    return plan.largest_register, plan.transfers, plan.method != "gates"
+
+
+def could_lose(kept: Plan, least: int) -> bool:
+    """Whether a synthesis in ``least`` memory modes would outrank these gates."""
+    return least < kept.memory
+
+
+def that_fit(hardware: Hardware, plans: Sequence[Plan]) -> list[Plan]:
+    """With no size to fill and no loss to avoid, a module is as small as it can be."""
+    most = hardware.capacity
+    if most is None and not hardware.is_lossy:
+        most = min(plan.largest_register for plan in plans)
+    return [plan for plan in plans if most is None or plan.largest_register <= most]
+
+
+def best_on(hardware: Hardware, schedules: Sequence[Schedule]) -> Schedule:
+    """Of schedules that fit: the least noise, the fewest two-mode gates, the user's own gates."""
+    if len(schedules) == 1:
+        return schedules[0]
+    if hardware.is_lossy:
+        noises = [added_noise(schedule, hardware) for schedule in schedules]
+        equal_to_least = min(noises) * (1 + 1e-9)
+        schedules = [each for each, noise in zip(schedules, noises) if noise <= equal_to_least]
+    return min(
+        schedules,
+        key=lambda each: (
+            each.two_mode_gates + each.transfers,
+            each.method != "gates",
+            each.n_memory,
+        ),
+    )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model.errors import check_choice, check_integer, check_number, warn
+from ..model.hardware import Hardware, check_hardware
 from ..model.matrices import ORDERINGS
 from ..model.supports import as_sequence
 from ..ordering import SEARCHES, STRATEGIES
@@ -31,6 +32,7 @@ class Options:
     time_limit: float | None = None
     seed: int | None = 0
     ancillas: str | tuple[int, ...] | None = None
+    hardware: Hardware | None = None
 
     @classmethod
     def parse(cls, given: dict[str, Any]) -> "Options":
@@ -55,6 +57,8 @@ class Options:
         check_choice("synthesis", self.synthesis, SYNTHESES)
         check_choice("ordering", self.ordering, ORDERINGS)
         check_integer("heads", self.heads, 1)
+        if self.hardware is not None:
+            check_hardware(self.hardware)
         if self.single_emitter not in (True, False):
             raise ValueError(f"single_emitter must be True or False; got {self.single_emitter!r}.")
         if self.seed is not None:
@@ -77,6 +81,11 @@ class Options:
     def searches(self) -> bool:
         """Whether the strategy minimizes the cost of whatever supports it is given."""
         return self.order in SEARCHES
+
+    @property
+    def capacity(self) -> int | None:
+        """The most memory modes that a register may have."""
+        return None if self.hardware is None else self.hardware.capacity
 
     @property
     def fixes_order(self) -> bool:

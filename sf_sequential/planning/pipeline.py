@@ -1,6 +1,6 @@
 """From a circuit to its schedule: analyse, make candidate plans, choose one, place it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ..model.circuit import Circuit, Operation
@@ -10,12 +10,20 @@ from ..model.supports import are_full
 from ..ordering.problem import OrderResult
 from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
-from .choosing import choose, could_lose
+from .choosing import best_on, could_lose, plans_among, rank, that_fit
 from .known_inputs import KnownInputs
 from .options import Options
-from .orders import Orders, by_supports, for_gates_alone, search, search_with_ancillas
+from .orders import (
+    Orders,
+    by_supports,
+    for_gates_alone,
+    search,
+    search_with_ancillas,
+    without_supports,
+)
 from .placing import place
 from .plan import Candidate, Plan, Refusal
+from .shortfall import does_not_fit
 from .ways.approximate import approximate
 from .ways.keep_gates import keep_gates
 from .ways.long_chain import long_chain
@@ -28,8 +36,21 @@ def make_schedule(
     circuit: Circuit, has_gates: bool, options: Options, describe: Callable[[Operation], Step]
 ) -> Schedule:
     analysis = analyse(circuit, has_gates, options)
-    plan = choose(candidates(analysis))
-    return place(plan, analysis, describe)
+    plans = _plans(analysis)
+    if options.hardware is None:
+        return place(min(plans, key=rank), analysis, describe)
+
+    def smallest_with(other: Options) -> Plan:
+        return min(_plans(analyse(circuit, has_gates, other)), key=rank)
+
+    fitting = that_fit(options.hardware, plans)
+    if not fitting:
+        raise does_not_fit(analysis, min(plans, key=rank), smallest_with)
+    return best_on(options.hardware, [place(plan, analysis, describe) for plan in fitting])
+
+
+def _plans(analysis: Analysis) -> list[Plan]:
+    return plans_among(candidates(analysis))
 
 
 def candidates(analysis: Analysis) -> list[Candidate]:
@@ -56,19 +77,37 @@ def _by_either_protocol(analysis: Analysis, orders: Orders) -> list[Candidate]:
     if not analysis.may_keep_gates:
         return [synthesize(analysis, orders)]
     kept = keep_gates(analysis, orders)
-    if isinstance(kept, Refusal) or not analysis.may_synthesize:
+    if isinstance(kept, Refusal):
         return [kept]
-    if could_lose(kept, orders.synthesis_memory):
-        return [kept, synthesize(analysis, orders)]
-    return [kept]
+    plans: list[Candidate] = [kept]
+    if analysis.may_synthesize and could_lose(kept, orders.synthesis_memory):
+        plans.append(synthesize(analysis, orders))
+    elif analysis.may_synthesize and analysis.tries_every_way:
+        plans += _if_made([synthesize(analysis, orders)])
+    if analysis.tries_every_way:
+        others = [order for order in without_supports(analysis) if order != kept.order]
+        plans += _if_made(keep_gates(analysis, replace(orders, for_gates=o)) for o in others)
+    return plans
+
+
+def _if_made(extras: Iterable[Candidate]) -> list[Plan]:
+    """Nothing was promised of these, so their failure needs no warning."""
+    return [each for each in extras if isinstance(each, Plan)]
 
 
 def _within_tolerance(analysis: Analysis, tolerance: float) -> list[Candidate]:
     """The gates are the fallback: a matrix that cannot be approximated cannot be synthesized."""
     approximation = approximate(analysis, tolerance)
-    if isinstance(approximation, Plan) or not analysis.may_keep_gates:
+    if not analysis.may_keep_gates:
         return [approximation]
-    return [approximation, *_exact(replace(analysis, method="gates"))]
+    if isinstance(approximation, Refusal):
+        return [approximation, *_exact(replace(analysis, method="gates"))]
+    kept = _if_made(_exact(replace(analysis, method="gates"))) if analysis.tries_every_way else []
+    bound = approximation.lower_bound
+    return [
+        approximation,
+        *(replace(plan, minimum=None, lower_bound=min(bound, plan.lower_bound)) for plan in kept),
+    ]
 
 
 def _for_known_inputs(analysis: Analysis, known: KnownInputs) -> list[Candidate]:
@@ -83,7 +122,7 @@ def _for_known_inputs(analysis: Analysis, known: KnownInputs) -> list[Candidate]
 
     if tolerance:
         general = _within_tolerance(analysis, tolerance)
-    elif any(isinstance(state, Plan) for state in states):
+    elif any(isinstance(state, Plan) for state in states) and not analysis.tries_every_way:
         general = [keep_gates(analysis, orders)] if analysis.may_keep_gates else []
     else:
         general = _by_either_protocol(analysis, orders)

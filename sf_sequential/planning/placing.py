@@ -3,39 +3,59 @@
 import heapq
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.schedule import ROUTE, Schedule, Step
+from ..model.gates import ROUTE
+from ..model.hardware import Hardware
+from ..model.schedule import Registers, Schedule, Step
 from ..protocols.gates import occupation
 from ..protocols.matrix import without_wide_gates
 from .analysis import Analysis
+from .fitting import fit
 from .plan import Plan
+
+
+def written_out(plan: Plan, tolerance: float | None) -> Plan:
+    """Return the plan with elementary gates in place of those that are given by a matrix."""
+    steps, error = without_wide_gates(plan.steps)
+    if tolerance and error > tolerance:
+        raise ProtocolError(
+            f"a gate's matrix is {error:.1e} from symplectic, more than tolerance="
+            f"{tolerance:g}. Give it more digits, or raise the tolerance."
+        )
+    return replace(plan, steps=steps, error=plan.error + error)
 
 
 def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step]) -> Schedule:
     """Write a plan in elementary gates, and give each of its modes a wire and a memory mode."""
     options, wires = analysis.options, analysis.circuit.wires
-    steps, error = without_wide_gates(plan.steps)
-    if options.tolerance and error > options.tolerance:
-        raise ProtocolError(
-            f"a gate's matrix is {error:.1e} from symplectic, more than tolerance="
-            f"{options.tolerance:g}. Give it more digits, or raise the tolerance."
-        )
-    waiting_on = _input_wires(steps, wires)
+    plan = written_out(plan, options.tolerance)
+    waiting_on = _input_wires(plan.steps, wires)
+    if options.hardware is None and plan.sharing is None:
+        first = max(wires) + 1
+        registers: Registers = (tuple(range(first, first + plan.memory)),)
+        operations = _on_wires(plan.steps, wires, waiting_on, plan.memory, options.single_emitter)
+    else:
+        hardware = Hardware() if options.hardware is None else options.hardware
+        operations, registers = fit(plan, hardware, options.single_emitter, wires, waiting_on)
+    n_memory = sum(map(len, registers))
     return Schedule(
-        n_memory=plan.memory,
+        n_memory=n_memory,
         order=plan.order,
-        occupation=occupation(steps),
+        occupation=occupation(plan.steps),
         input_wires=waiting_on,
         method=plan.method,
         minimum=plan.minimum,
         lower_bound=plan.lower_bound,
-        optimal=plan.memory == plan.lower_bound,
+        optimal=n_memory == plan.lower_bound,
         rounds=plan.rounds,
-        error=plan.error + error,
+        error=plan.error,
         ancillas=() if analysis.known is None else analysis.known.spans.ancillas,
-        _operations=_on_wires(steps, wires, waiting_on, plan.memory, options.single_emitter),
+        hardware=options.hardware,
+        registers=registers,
+        _operations=operations,
         _describe=describe,
     )
 

@@ -1,12 +1,27 @@
 """What a way of planning returns: a plan, or the reason why there is none."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import repeat
 
-from ..model.circuit import Operation
+from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.supports import Order, Rounds, order_of
 from ..protocols.gates import occupation
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """How a plan is shared among registers.
+
+    Attributes:
+        places: For each step, the register that it runs in, or that a transfer goes to.
+        sizes: The most modes that each register holds.
+    """
+
+    places: list[int]
+    sizes: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -19,6 +34,7 @@ class Plan:
     minimum: int | None
     lower_bound: int
     error: float = 0.0
+    sharing: Sharing | None = None
 
     @cached_property
     def order(self) -> Order:
@@ -27,6 +43,22 @@ class Plan:
     @cached_property
     def memory(self) -> int:
         return max(occupation(self.steps))
+
+    @property
+    def register_sizes(self) -> tuple[int, ...]:
+        return (self.memory,) if self.sharing is None else self.sharing.sizes
+
+    @property
+    def largest_register(self) -> int:
+        return max(self.register_sizes)
+
+    @cached_property
+    def transfers(self) -> int:
+        return 0 if self.sharing is None else sum(s.kind is Kind.TRANSFER for s in self.steps)
+
+    def located_steps(self) -> Iterator[tuple[Operation, int]]:
+        """Yield each step with its register."""
+        return zip(self.steps, repeat(0) if self.sharing is None else self.sharing.places)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from strawberryfields.program_utils import Command, MergeFailure, RegRef
 
 
 class FullSwap(ops.Transformation):
-    """A phase-free full swap between a wire and a memory mode, which has the higher index."""
+    """A phase-free full swap of a mode into or out of a register: ``BSgate(theta, 0)``."""
 
     ns = 2
     theta: float
@@ -22,9 +22,15 @@ class FullSwap(ops.Transformation):
     def merge(self, other: ops.Operation) -> None:
         raise MergeFailure("A swap across the register's edge merges with nothing.")
 
+    def oriented(self, wires: Sequence[int]) -> list[int]:
+        """Return the wires as the beamsplitter takes them. The memory has the higher index."""
+        return sorted(wires)
+
     def _decompose(self, reg: Sequence[RegRef], **kwargs: Any) -> list[Command]:
         # Ascending wires: the pure Fock backend misplaces a gate whose second wire is 0.
-        return [Command(ops.BSgate(self.theta, 0.0), sorted(reg, key=lambda ref: ref.ind))]
+        low, high = sorted(reg, key=lambda ref: ref.ind)
+        ascends = self.oriented([ref.ind for ref in reg])[0] == low.ind
+        return [Command(ops.BSgate(self.theta if ascends else -self.theta, 0.0), [low, high])]
 
 
 class Inject(FullSwap):
@@ -37,6 +43,29 @@ class Emit(FullSwap):
     """``Emit() | (wire, memory)`` moves an output onto its wire: ``BSgate(−π/2, 0)``."""
 
     theta = -math.pi / 2
+
+
+class Transfer(FullSwap):
+    """``Transfer() | (source, target)`` moves a mode to an empty memory mode of another register.
+
+    It is ``BSgate(π/2, 0)`` on those wires.
+    """
+
+    theta = math.pi / 2
+
+    def oriented(self, wires: Sequence[int]) -> list[int]:
+        return list(wires)
+
+
+def routing_swap(theta: float) -> ops.BSgate:
+    """Return a stock beamsplitter, marked so that a picture can tell it from the user's own."""
+    gate = ops.BSgate(theta, 0.0)
+    gate.routes = True
+    return gate
+
+
+def is_routing_swap(op: ops.Operation) -> bool:
+    return getattr(op, "routes", False)
 
 
 class ThermalLossChannel(ops.ThermalLossChannel):
@@ -55,7 +84,8 @@ class ThermalLossChannel(ops.ThermalLossChannel):
 
 
 def register_swaps() -> None:
-    """Teach the stock compilers the two swaps: an engine compiles again, by class name."""
+    """Teach the stock compilers the swaps: an engine compiles again, by class name."""
+    swaps: dict[str, Any] = {swap.__name__: {} for swap in (Inject, Emit, Transfer)}
     for compiler in compiler_db.values():
         if isinstance(compiler.primitives, set) and "BSgate" in compiler.primitives:
-            compiler.decompositions = {**compiler.decompositions, "Inject": {}, "Emit": {}}
+            compiler.decompositions = {**compiler.decompositions, **swaps}

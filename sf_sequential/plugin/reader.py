@@ -48,7 +48,7 @@ def read(program: sf.Program) -> Circuit:
             continue
         kind = _KINDS.get(type(op))
         if isinstance(op, FullSwap):
-            kind, on = Kind.GATE, sorted(on)
+            kind, on = Kind.GATE, op.oriented(on)
         if kind is None:
             raise SequentialError(
                 f"{type(op).__name__} on {_names(on)} is not an operation that the sequential "

@@ -9,11 +9,13 @@ from strawberryfields import ops
 from strawberryfields.program_utils import Command, RegRef
 
 from ..model.circuit import Kind, Operation
-from ..model.schedule import ROUTE, Schedule
-from .operations import Emit, FullSwap, Inject, ThermalLossChannel
+from ..model.gates import ROUTE
+from ..model.hardware import Hardware
+from ..model.schedule import Registers, Schedule
+from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
 from .succession import guard_succession
 
-_SWAPS = {Kind.INJECT: Inject(), Kind.EMIT: Emit()}
+_SWAPS = {Kind.INJECT: Inject(), Kind.EMIT: Emit(), Kind.TRANSFER: Transfer()}
 
 
 def blank_program(n_wires: int, name: str | None = None) -> sf.Program:
@@ -33,13 +35,15 @@ def _set_wires(program: sf.Program, n_wires: int) -> None:
 
 def stock_operation(step: Operation) -> ops.Operation:
     """Return the user's own operation, or a new one for a synthesized gate."""
-    if step.kind in _SWAPS:
+    if step.kind in _SWAPS and step.origin is None:
         return _SWAPS[step.kind]
     if step.name == "ThermalLossChannel":
         return ThermalLossChannel(*(step.values if step.origin is None else step.origin.p))
     if step.origin is not None:
         return step.origin
-    return getattr(ops, "BSgate" if step.name == ROUTE else step.name)(*step.values)
+    if step.name == ROUTE:
+        return routing_swap(step.values[0])
+    return getattr(ops, step.name)(*step.values)
 
 
 def commands(steps: Iterable[Operation], refs: dict[int, RegRef]) -> list[Command]:
@@ -105,6 +109,17 @@ def stated_input_wires(program: sf.Program) -> tuple[int, ...] | None:
 def stated_ancillas(program: sf.Program) -> tuple[int, ...]:
     """Return the inputs that the program takes as known, by the same word."""
     return getattr(getattr(program, "schedule", program), "ancillas", ())
+
+
+def stated_hardware(program: sf.Program) -> Hardware | None:
+    """Return the module that the program was compiled for, by the same word."""
+    return getattr(getattr(program, "schedule", program), "hardware", None)
+
+
+def stated_registers(program: sf.Program) -> Registers:
+    """Return the wires of each register, by the same word, or nothing if there is only one."""
+    registers = getattr(getattr(program, "schedule", program), "registers", ())
+    return registers if len(registers) > 1 else ()
 
 
 def to_stock(compiled: sf.Program) -> sf.Program:

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
+from sf_sequential.model.gates import ROUTE
 from sf_sequential.model.hardware import Hardware
-from sf_sequential.model.schedule import ROUTE
 from tests import reference
 
 
@@ -129,8 +129,8 @@ def test_the_time_of_each_step():
         (Operation(ROUTE, (3, 4)), 2),
         (Operation("Sgate", (3,), None), 2),
         *((Operation(name, (3,)), 0) for name in ("Rgate", "Fouriergate", "LossChannel")),
-        (swap(Kind.EMIT, 0), 5),
-        (swap(Kind.EMIT, 1), 0),
+        (swap(Kind.EMIT, 0), 0),
+        (swap(Kind.EMIT, 1), 5),
         (swap(Kind.EMIT, 2), 5),
         (Operation("MeasureHomodyne", (0,), kind=Kind.MEASUREMENT), 0),
         (Operation("Xgate", (2,), None, reads=(0,)), 0),

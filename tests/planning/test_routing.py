@@ -12,8 +12,8 @@ import sf_sequential as sq
 from benchmarks.routing import main_targets, register_steps
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
+from sf_sequential.model.gates import ROUTE
 from sf_sequential.model.hardware import Hardware
-from sf_sequential.model.schedule import ROUTE
 from sf_sequential.planning.beamsplitters import to_beamsplitters
 from sf_sequential.planning.routing import route
 from sf_sequential.planning.routing.moves import Enter, Run, Swap, with_swaps_merged

@@ -1,0 +1,36 @@
+"""How much noise a module's losses add to a schedule's outputs."""
+
+import numpy as np
+
+from ..model.circuit import Kind
+from ..model.decay import with_decay
+from ..model.gates import CHANNELS, is_linear, matrix
+from ..model.hardware import Hardware
+from ..model.matrices import quadratures
+from ..model.schedule import Schedule
+
+
+def added_noise(schedule: Schedule, hardware: Hardware) -> float:
+    """Return the trace of Y, where the lossy program maps a covariance V to X·V·Xᵀ + Y.
+
+    Only the noise of the modes in memory is held. A symbolic or non-Gaussian gate is taken to leave
+    it as it is.
+    """
+    first = schedule.registers[0][0]
+    noise = np.zeros((2 * schedule.n_memory,) * 2)
+    total = 0.0
+    sizes = [len(outputs) for outputs in schedule.rounds]
+    with np.errstate(over="ignore", invalid="ignore"):
+        for step in with_decay(schedule._operations, hardware, first, sizes):
+            rows = quadratures([wire - first for wire in step.modes if wire >= first])
+            if step.kind is Kind.EMIT:
+                total += noise[rows, rows].sum()
+                noise[rows] = noise[:, rows] = 0
+            elif step.kind in (Kind.GATE, Kind.TRANSFER) and len(rows) and is_linear(step):
+                linear = matrix(step)
+                noise[rows] = linear @ noise[rows]
+                noise[:, rows] = noise[:, rows] @ linear.T
+                if step.name in CHANNELS:
+                    transmission, nbar = (*step.values, 0.0)[:2]
+                    noise[rows, rows] += (1 - transmission) * (2 * nbar + 1)
+    return float(np.nan_to_num(total, nan=np.inf))

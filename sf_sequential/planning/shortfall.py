@@ -1,0 +1,90 @@
+"""What to tell a user whose program does not fit the module."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from ..model.errors import ProtocolError
+from ..model.supports import Supports
+from .analysis import Analysis
+from .known_inputs import MOST_MODES
+from .options import Options
+from .plan import Plan
+
+#: The tolerances that are tried, in turn.
+_TOLERANCES = (1e-9, 1e-6, 1e-3, 1e-2, 1e-1)
+
+
+def does_not_fit(
+    analysis: Analysis, smallest: Plan, smallest_with: Callable[[Options], Plan]
+) -> ProtocolError:
+    """Return the error. Each figure in a remedy comes from a plan made with that option."""
+    options, capacity = analysis.options, analysis.options.capacity
+    assert capacity is not None
+
+    def memory_with(**changes: Any) -> int | None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                return smallest_with(replace(options, **changes)).largest_register
+            except ProtocolError:
+                return None
+
+    sentences = [
+        f"the program needs {smallest.largest_register} memory modes, and the hardware has "
+        f"{capacity}.",
+        _proof(smallest, capacity, options),
+        *_remedies(analysis, capacity, memory_with),
+    ]
+    return ProtocolError(" ".join(sentences))
+
+
+def _proof(plan: Plan, capacity: int, options: Options) -> str:
+    inputs = "these ancillas" if options.ancillas else "arbitrary inputs"
+    if plan.lower_bound == plan.largest_register:
+        return f"That is proved to be the least for {inputs}."
+    if plan.lower_bound > capacity:
+        return (
+            f"That it cannot fit is proved for {inputs}: no order goes below {plan.lower_bound} "
+            "in all."
+        )
+    advice = "More effort" if options.searches else 'order="auto"'
+    if options.method == "gates":
+        advice += ' or method="auto"'
+    return (
+        f"That is not proved to be the least; the lower bound is {plan.lower_bound}. {advice} may "
+        "find less."
+    )
+
+
+def _remedies(
+    analysis: Analysis, capacity: int, memory_with: Callable[..., int | None]
+) -> Iterator[str]:
+    options = analysis.options
+    if not analysis.may_synthesize:
+        yield "Neither ancillas nor a tolerance can help while the gates must be kept."
+        return
+    if analysis.circuit.n_modes > MOST_MODES:
+        yield f"Ancillas and a tolerance were not tried, as it has over {MOST_MODES} modes."
+        return
+    if options.ancillas != "auto" and (memory := memory_with(ancillas="auto")) is not None:
+        verdict = "fits in" if memory <= capacity else "does not fit either: it needs"
+        yield f'With ancillas="auto", which takes the inputs as known, it {verdict} {memory}.'
+    for tolerance in _tolerances_that_drop_something(analysis):
+        memory = memory_with(tolerance=tolerance)
+        if memory is not None and memory <= capacity:
+            yield f"With tolerance={tolerance:g} it fits in {memory}."
+            return
+    yield f"No tolerance up to {_TOLERANCES[-1]:g} makes it fit."
+
+
+def _tolerances_that_drop_something(analysis: Analysis) -> Iterator[float]:
+    """With ancillas, any may drop entanglement."""
+    core = analysis.core
+    for tolerance in _TOLERANCES:
+        if tolerance > (analysis.options.tolerance or 0) and (
+            analysis.known is not None
+            or not Supports.from_matrix(core.matrix, tolerance).same_as(core.dependence.possible)
+        ):
+            yield tolerance
