@@ -4,14 +4,18 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 import strawberryfields as sf
 
 from ..model.errors import warn
+from ..model.schedule import Registers
 from ..plugin.states import density_fault
 from ..plugin.succession import guard_succession
-from ..plugin.writer import stated_ancillas, stated_input_wires
+from ..plugin.writer import stated_ancillas, stated_hardware, stated_input_wires, stated_registers
+from .hardware import as_plain, from_json
+from .text import FileError
 
 
 def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
@@ -24,11 +28,15 @@ def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
             yield f"The inputs wait on wires {list(wires)}."
     if ancillas := stated_ancillas(program):
         yield f"The ancillas, whose state is taken as known, are the inputs {list(ancillas)}."
+    if registers := stated_registers(program):
+        yield f"The registers have {[len(wires) for wires in registers]} memory modes in turn."
+    if (hardware := stated_hardware(program)) is not None:
+        yield f"Compiled for the hardware {json.dumps(as_plain(hardware))}."
     yield f"Written for hbar = {float(sf.hbar)}."
 
 
 def read_notes(program: sf.Program, text: str) -> None:
-    """Keep the input wires and the ancillas, for ``verify``, and warn if the units have changed."""
+    """Keep what ``verify`` needs, and warn if the units have changed."""
     wires = _listed("The inputs wait on wires", text)
     ancillas = _listed("The ancillas, whose state is taken as known, are the inputs", text)
     if wires:
@@ -37,6 +45,10 @@ def read_notes(program: sf.Program, text: str) -> None:
         program.ancillas = ancillas
     if wires or ancillas:
         guard_succession(program, wires if wires else range(len(program.reg_refs)), ancillas)
+    if sizes := _listed("The registers have", text, " memory modes in turn"):
+        program.registers = _registers(sizes, len(program.reg_refs))
+    if hardware := re.search(r"^(?:#|//) Compiled for the hardware (\{.*\})\.", text, re.MULTILINE):
+        program.hardware = from_json(hardware[1])
     hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
     if hbar and hbar[0].startswith("#"):  # a Blackbird file that save() wrote
         _restore_tensors(program)
@@ -46,9 +58,19 @@ def read_notes(program: sf.Program, text: str) -> None:
         )
 
 
-def _listed(words: str, text: str) -> tuple[int, ...]:
-    note = re.search(rf"^(?:#|//) {words} \[([\d, ]+)\]\.", text, re.MULTILINE)
+def _listed(words: str, text: str, after: str = "") -> tuple[int, ...]:
+    note = re.search(rf"^(?:#|//) {words} \[([\d, ]+)\]{after}\.", text, re.MULTILINE)
     return tuple(map(int, re.findall(r"\d+", note[1]))) if note else ()
+
+
+def _registers(sizes: tuple[int, ...], n_wires: int) -> Registers:
+    if sum(sizes) >= n_wires:
+        raise FileError(
+            f"a comment gives the registers {sum(sizes)} memory modes, of only {n_wires} wires. "
+            "Correct or remove it."
+        )
+    starts = accumulate(sizes, initial=n_wires - sum(sizes))
+    return tuple(tuple(range(start, start + size)) for start, size in zip(starts, sizes))
 
 
 def _restore_tensors(program: sf.Program) -> None:

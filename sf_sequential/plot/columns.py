@@ -7,20 +7,28 @@ import strawberryfields as sf
 from ..model.circuit import Kind
 from ..model.errors import check_integer
 from ..model.supports import round_ends
+from ..plugin.operations import is_routing_swap
 from ..plugin.writer import schedule_of
-from ..simulation.tracing import Layout, Tracer
+from ..simulation.tracing import Layout, Seat
 
 _SHORT = {"Fouriergate": "F", "LossChannel": "L", "ThermalLossChannel": "L"}
 
 
 @dataclass(frozen=True)
 class Mark:
-    """One command on memory lines. The label is a gate's name, or an input's or output's number."""
+    """One command on memory lines.
+
+    Attributes:
+        lines: For a transfer, where it starts and where it ends.
+        label: A gate's name, or an input's or output's number.
+        routes: Whether it is a swap that routing added.
+    """
 
     column: int
     kind: Kind
     lines: tuple[int, ...]
     label: str
+    routes: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,10 +38,17 @@ class Window:
     marks: list[Mark]
     #: (line, from column, to column) for each stretch in which a line holds a mode.
     stays: list[tuple[int, int, int]]
-    n_lines: int
+    #: The register of each line, and its number there.
+    seats: list[Seat]
     start: int
     stop: int
     total: int
+
+    @property
+    def names(self) -> list[str]:
+        if self.seats[0].register == self.seats[-1].register:
+            return [f"M{seat.slot}" for seat in self.seats]
+        return [f"R{seat.register} M{seat.slot}" for seat in self.seats]
 
     @property
     def caption(self) -> str:
@@ -49,7 +64,7 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
     schedule = schedule_of(compiled)
     layout = Layout.of(compiled)
     first, between_rounds = len(layout.waiting), {0, *round_ends(schedule.rounds)}
-    tracer = Tracer(layout.waiting)
+    tracer = layout.tracer()
     free = [0] * schedule.n_memory
     since: dict[int, int] = {}
     marks, stays = [], []
@@ -64,6 +79,8 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
         label = _SHORT.get(op.name, op.name.removesuffix("gate"))
         if kind is Kind.INJECT:
             label = str(tracer.held[first + lines[0]])
+        elif kind is Kind.TRANSFER:
+            lines = tuple(sorted(lines, key=lambda line: first + line in tracer.held))
         elif kind is Kind.EMIT:
             label = str(min(op.modes))
             column = max(column, end if emitted in between_rounds else end - 1)
@@ -79,9 +96,9 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
             elif line in since:
                 stays.append((line, since.pop(line), column))
         if start <= column < start + steps:
-            marks.append(Mark(column, kind, lines, label))
+            marks.append(Mark(column, kind, lines, label, is_routing_swap(op.origin)))
     if start >= end:
         raise ValueError(f"start={start} is past the end: the steps are 0 to {end - 1}.")
     stop = min(start + steps, end)
     shown = [stay for stay in stays if stay[1] < stop and stay[2] >= start]
-    return Window(marks, shown, schedule.n_memory, start, stop, end)
+    return Window(marks, shown, list(layout.seats.values()), start, stop, end)

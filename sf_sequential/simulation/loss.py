@@ -1,23 +1,37 @@
 """Imperfect swaps and memory decay, as loss channels in the register."""
 
+import math
+from collections.abc import Iterable
+
 import strawberryfields as sf
 
 from ..model.circuit import Kind, Operation
-from ..model.errors import check_number
-from ..model.supports import round_ends
+from ..model.decay import loss_channel, with_decay
+from ..model.errors import check_number, warn
+from ..model.hardware import Hardware, check_hardware
+from ..model.supports import Rounds, round_ends
+from ..plugin.errors import SequentialError
 from ..plugin.writer import schedule_of, with_steps
-from .tracing import Layout, Tracer
+from .modules import check_obeys
+from .tracing import Layout, Violation
 
 
 def with_loss(
-    compiled: sf.Program, memory_loss: float = 0.0, swap_loss: float = 0.0, nbar: float = 0.0
+    compiled: sf.Program,
+    memory_loss: float = 0.0,
+    swap_loss: float = 0.0,
+    nbar: float = 0.0,
+    *,
+    hardware: Hardware | None = None,
 ) -> sf.Program:
     """Return a copy of a compiled program with loss channels. It keeps the same schedule.
 
     Args:
         memory_loss: The fraction of its energy lost by each mode left in memory after a round.
-        swap_loss: The fraction that a mode loses at its injection, and again at its emission.
+        swap_loss: The fraction that a mode loses at its injection, its emission and each transfer.
         nbar: The thermal occupation of what leaks in. The Fock backend has no thermal loss.
+        hardware: In place of those three, the module whose times and losses count. If nothing is
+            given, it is the one that the program was compiled for.
 
     >>> import sf_sequential as sq
     >>> lossy = sq.with_loss(sq.compile(sf.Program(1)), swap_loss=0.1)
@@ -30,23 +44,54 @@ def with_loss(
     check_number("memory_loss", memory_loss, most=1)
     check_number("swap_loss", swap_loss, most=1)
     check_number("nbar", nbar)
-    ends = round_ends(schedule_of(compiled).rounds)
+    schedule = schedule_of(compiled)
+    if memory_loss or swap_loss or nbar:
+        if hardware is not None:
+            raise ValueError(
+                "hardware= has losses of its own. Drop memory_loss, swap_loss and nbar, or drop it."
+            )
+    elif hardware is None:
+        hardware = schedule.hardware
     layout = Layout.of(compiled)
-    tracer, wires = Tracer(layout.waiting), layout.circuit.wires
+    if hardware is None:
+        steps = _by_rounds(layout, schedule.rounds, memory_loss, swap_loss, nbar)
+    else:
+        steps = _by_the_clock(layout, schedule.rounds, hardware)
+    wires = layout.circuit.wires
+    return with_steps(compiled, (step.on([wires[mode] for mode in step.modes]) for step in steps))
 
-    def lose(fraction: float, slot: int) -> list[Operation]:
-        name = "ThermalLossChannel" if nbar else "LossChannel"
-        params = (1 - fraction, nbar) if nbar else (1 - fraction,)
-        return [Operation(name, (slot,), params)] if fraction else []
 
+def _by_rounds(
+    layout: Layout, rounds: Rounds, memory_loss: float, swap_loss: float, nbar: float
+) -> list[Operation]:
+    def lose(fraction: float, slots: Iterable[int]) -> list[Operation]:
+        return [loss_channel(slot, 1 - fraction, nbar) for slot in slots] if fraction else []
+
+    tracer, ends = layout.tracer(), round_ends(rounds)
     steps, emitted = [], 0
     for op in layout.circuit.operations:
         kind = tracer.step(op)
         if kind is Kind.EMIT:
-            steps += [*lose(swap_loss, max(op.modes)), op]
+            steps += lose(swap_loss, [max(op.modes)])
+        steps.append(op)
+        if kind in (Kind.INJECT, Kind.TRANSFER):
+            steps += lose(swap_loss, [mode for mode in op.modes if mode in tracer.held])
+        elif kind is Kind.EMIT:
             emitted += 1
             if emitted in ends:
-                steps += [loss for slot in sorted(tracer.held) for loss in lose(memory_loss, slot)]
-        else:
-            steps += [op, *lose(swap_loss, max(op.modes))] if kind is Kind.INJECT else [op]
-    return with_steps(compiled, (step.on([wires[mode] for mode in step.modes]) for step in steps))
+                steps += lose(memory_loss, sorted(tracer.held))
+    return steps
+
+
+def _by_the_clock(layout: Layout, rounds: Rounds, hardware: Hardware) -> list[Operation]:
+    check_hardware(hardware)
+    steps = layout.steps()
+    try:
+        check_obeys(layout, hardware)
+    except Violation as violation:
+        raise SequentialError(
+            f"this hardware cannot run the program: {violation} Compile it with hardware= first."
+        ) from None
+    if hardware.lifetime < math.inf and not hardware.gate_time + hardware.swap_time:
+        warn("lifetime has no effect, as no step takes any time. Give gate_time and swap_time.")
+    return with_decay(steps, hardware, len(layout.waiting), [len(outputs) for outputs in rounds])

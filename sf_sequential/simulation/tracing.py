@@ -1,17 +1,19 @@
 """Follows each input through a compiled program's commands, and checks the model's rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import strawberryfields as sf
 
 from ..model.circuit import Circuit, Kind, Operation
+from ..model.schedule import Registers
 from ..plugin.errors import SequentialError
 from ..plugin.reader import read
-from ..plugin.writer import check_program, schedule_of, stated_input_wires
+from ..plugin.writer import check_program, schedule_of, stated_input_wires, stated_registers
 from .linear import transfer
 
 _KEEP_VACUUM = ("Rgate", "Fouriergate", "LossChannel", "Kgate")
@@ -21,11 +23,19 @@ class Violation(SequentialError):
     """The program breaks a rule of the model."""
 
 
+class Seat(NamedTuple):
+    """Where a memory mode is: its register, and its number there."""
+
+    register: int
+    slot: int
+
+
 class Tracer:
     """Takes commands one by one. Modes 0 to n − 1 are outside, and the others are the memory."""
 
-    def __init__(self, waiting: Sequence[int]) -> None:
+    def __init__(self, waiting: Sequence[int], seats: Mapping[int, Seat]) -> None:
         """``waiting`` gives the input that starts on each outside mode."""
+        self._seats = seats
         self._n = len(waiting)
         self._waiting = dict(enumerate(waiting))
         #: The input that each occupied memory mode started as; and each emitted output.
@@ -38,6 +48,8 @@ class Tracer:
         """Follow one command, and return what it was."""
         outside = [mode for mode in op.modes if mode < self._n]
         if not outside:
+            if len(op.modes) > 1 and len({self._seats[mode].register for mode in op.modes}) > 1:
+                return self._between_registers(op)
             self._inside(op)
         elif len(outside) == len(op.modes):
             self._outside(op)
@@ -61,6 +73,17 @@ class Tracer:
             raise Violation(f"{op} emits from an empty memory mode.")
         self._emitted[wire] = self.held.pop(slot)
         return Kind.EMIT
+
+    def _between_registers(self, op: Operation) -> Kind:
+        occupied = [mode for mode in op.modes if mode in self.held]
+        phase = _swap_phase(op, occupied[0]) if len(occupied) == 1 else None
+        if phase is None or abs(phase) > 1e-12:
+            raise Violation(
+                f"{op} spans two registers, and is not a transfer: a phase-free full swap of a "
+                "mode into an empty memory mode."
+            )
+        self._inside(op)
+        return Kind.TRANSFER
 
     def _inside(self, op: Operation) -> None:
         occupied = [mode for mode in op.modes if mode in self.held]
@@ -115,10 +138,12 @@ class Layout:
 
     Attributes:
         waiting: The input that starts on each outside mode.
+        registers: The modes of each register.
     """
 
     circuit: Circuit
     waiting: tuple[int, ...]
+    registers: Registers
 
     @classmethod
     def of(cls, compiled: sf.Program, source: Circuit | None = None) -> "Layout":
@@ -141,11 +166,30 @@ class Layout:
             label.update(zip(ours, theirs))
         wires = (*source.wires, *range(source.n_wires, circuit.n_wires))
         operations = tuple(op.relabelled(label) for op in circuit.operations)
-        return cls(Circuit(wires, operations), _waiting(compiled, source.n_wires, n))
+        waiting = _waiting(compiled, source.n_wires, n)
+        memory = range(source.n_wires, circuit.n_wires)
+        return cls(Circuit(wires, operations), waiting, _registers(compiled, memory, n))
+
+    @cached_property
+    def seats(self) -> dict[int, Seat]:
+        return {
+            mode: Seat(register, slot)
+            for register, modes in enumerate(self.registers)
+            for slot, mode in enumerate(modes)
+        }
+
+    def tracer(self) -> Tracer:
+        return Tracer(self.waiting, self.seats)
+
+    def steps(self) -> list[Operation]:
+        """Return the commands, each with the kind that it turns out to be."""
+        tracer = self.tracer()
+        kinds = ((op, tracer.step(op)) for op in self.circuit.operations)
+        return [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
 
     def unrolled(self) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""
-        tracer = Tracer(self.waiting)
+        tracer = self.tracer()
         for op in self.circuit.operations:
             tracer.step(op)
         return replace(tracer.finish(), wires=self.circuit.wires[: len(self.waiting)])
@@ -158,6 +202,15 @@ def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
     if sorted(wires) != list(range(n_wires)):
         raise Violation(f"the input wires are no permutation of {n_wires} wires.")
     return (*np.argsort(wires).tolist(), *range(n_wires, n_modes))
+
+
+def _registers(compiled: Any, memory: range, first_mode: int) -> Registers:
+    registers = stated_registers(compiled)
+    if not registers:
+        registers = (tuple(memory),)
+    elif [wire for wires in registers for wire in wires] != list(memory):
+        raise Violation(f"the registers are not the wires {memory[0]} to {memory[-1]} in turn.")
+    return tuple(tuple(wire - memory[0] + first_mode for wire in wires) for wires in registers)
 
 
 def output_on(circuit: Circuit) -> list[int]:

@@ -11,6 +11,7 @@ from ..model.errors import check_choice, check_integer, check_number
 from ..model.matrices import allowance
 from ..plugin.parameters import given_values
 from ..plugin.writer import stated_ancillas, stated_input_wires
+from ..simulation.modules import check_modules
 from ..simulation.tracing import Layout, Violation
 from ..targets import as_target
 from .characteristic import check_characteristic
@@ -91,6 +92,7 @@ def _verify(
     try:
         layout = Layout.of(compiled, circuit)
         unrolled = layout.unrolled()
+        check_modules(layout, compiled)
         check_same_ends(circuit, unrolled, ancillas)
     except Violation as violation:
         return Report(backend, math.inf, str(violation))

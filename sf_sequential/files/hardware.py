@@ -1,0 +1,74 @@
+"""A module's description as JSON: an object with the arguments of ``Hardware``."""
+
+import json
+import math
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+
+from ..model.errors import check_choice, check_integer
+from ..model.hardware import Hardware
+from .text import FileError, decode
+
+_KEYS = tuple(field.name for field in fields(Hardware) if field.init)
+_MOST_BYTES = 2**20
+
+
+def load_hardware(path: str | Path) -> Hardware:
+    with open(path, "rb") as file:
+        data = file.read(_MOST_BYTES + 1)
+    try:
+        if len(data) > _MOST_BYTES:
+            raise FileError("the file is over 1 MB, too large for a module's description.")
+        return from_json(decode(data))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error
+
+
+def from_json(text: str) -> Hardware:
+    """A coupling graph is a list of pairs, and ``null`` stands for an argument's default."""
+    example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
+    try:
+        given = json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        raise FileError(f"this is not JSON ({error.msg}). {example}", error.lineno) from None
+    except RecursionError:
+        raise FileError(f"the brackets are nested too deeply. {example}") from None
+    if not isinstance(given, dict):
+        raise FileError(f"the description is not a JSON object. {example}")
+    for key in given:
+        check_choice("key", key, _KEYS)
+    arguments = {key: value for key, value in given.items() if value is not None}
+    if not isinstance(arguments.get("coupling", ""), str):
+        arguments["coupling"] = _graph(arguments["coupling"])
+    return Hardware(**arguments)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise FileError(f"the key {key!r} is given twice. Keep one.")
+        result[key] = value
+    return result
+
+
+def _graph(pairs: Any) -> nx.Graph:
+    if not (isinstance(pairs, list) and all(isinstance(p, list) and len(p) == 2 for p in pairs)):
+        raise FileError("coupling must be a name, or a list of pairs such as [[0, 1], [1, 2]].")
+    for pair in pairs:
+        for mode in pair:
+            check_integer("a memory mode in coupling", mode, 0)
+    return nx.Graph(pairs) if pairs else nx.empty_graph(1)
+
+
+def as_plain(hardware: Hardware) -> dict[str, Any]:
+    """Return what ``json`` can write and ``from_json`` reads back."""
+    plain = {key: getattr(hardware, key) for key in _KEYS}
+    if not isinstance(hardware.coupling, str):
+        plain["coupling"] = list(hardware.coupling.edges)
+    if hardware.lifetime == math.inf:
+        plain["lifetime"] = None
+    return plain

@@ -1,0 +1,117 @@
+"""``with_loss(hardware=…)``, against sums done on paper and a channel after every step."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from strawberryfields import ops
+from strawberryfields.program_utils import CircuitError
+
+import sf_sequential as sq
+from tests import reference as ref
+from tests.strategies import programs
+
+FIGURES = {"lifetime": 20, "gate_time": 1, "swap_time": 3, "gate_loss": 0.02, "swap_loss": 0.1}
+
+
+def step_by_step(compiled, hardware):
+    """The same program in stock operations, with every loss written where it happens."""
+    first, commands, held = len(compiled.schedule.input_wires), [], set()
+    last_of_round = {outputs[-1] for outputs in compiled.schedule.rounds}
+
+    def lose(fraction, wires):
+        commands.extend((ops.ThermalLossChannel(1 - fraction, hardware.nbar), w) for w in wires)
+
+    def wait(time):
+        lose(1 - math.exp(-time / hardware.lifetime), sorted(held))
+
+    stock = sq.to_stock(compiled).circuit
+    for name, command, plain in zip(ref.names(compiled), compiled.circuit, stock):
+        wires = ref.wires(command)
+        if name == "Emit":
+            lose(hardware.swap_loss, wires[1:])
+        commands.append((plain.op, ref.wires(plain)))
+        if name == "Emit":
+            held.remove(wires[1])
+            wait(hardware.swap_time * (wires[0] in last_of_round))
+        elif name in ("Inject", "Transfer"):
+            held.discard(wires[0])
+            wait(hardware.swap_time)
+            held.add(wires[1])
+            lose(hardware.swap_loss, wires[1:])
+        elif wires[0] >= first and name not in ("Rgate", "Fouriergate"):
+            if len(held.intersection(wires)) < len(wires):
+                held.symmetric_difference_update(wires)
+            wait(hardware.gate_time)
+            lose(hardware.gate_loss, sorted(held.intersection(wires)))
+    return ref.program(len(compiled.reg_refs), *commands)
+
+
+def assert_matches_step_by_step(prog, hardware, **options):
+    compiled = sq.compile(prog, hardware=hardware, **options)
+    got, wanted = (
+        ref.gaussian_moments(ref.run(each, "bosonic").state, len(prog.reg_refs))
+        for each in (sq.to_stock(sq.with_loss(compiled)), step_by_step(compiled, hardware))
+    )
+    for ours, theirs in zip(got, wanted):
+        np.testing.assert_allclose(ours, theirs, atol=1e-10)
+
+
+def test_a_case_worked_on_paper():
+    """Input 0 waits while 1 is injected, both wait for the gate, and output 1 while 0 leaves."""
+    hardware = sq.Hardware(**FIGURES, nbar=0.25)
+    compiled = sq.compile(ref.program(2, (ops.BSgate(0.6), (0, 1))), order=[0, 1])
+    x, y, _ = sq.channel(sq.with_loss(compiled, hardware=hardware))
+    before = 0.9 * np.exp([-3 / 20, 0])
+    after = 0.98 * 0.9 * np.exp([-1 / 20, -4 / 20])
+    mixing = np.array([[np.cos(0.6), -np.sin(0.6)], [np.sin(0.6), np.cos(0.6)]])
+    wanted = np.kron(np.eye(2), np.sqrt(after)[:, None] * mixing * np.sqrt(before))
+    np.testing.assert_allclose(x, wanted, atol=1e-14)
+    np.testing.assert_allclose(y, 1.5 * (np.eye(4) - wanted @ wanted.T), atol=1e-14)
+
+
+@given(
+    programs(max_modes=4),
+    st.sampled_from(["all", "line", "star"]),
+    st.sampled_from([({}, [0]), ({}, None), ({"heads": 2}, None)]),
+    st.sampled_from(["any", "beamsplitters"]),
+)
+def test_it_equals_a_channel_after_every_step(prog, coupling, options_and_ports, gates):
+    options, ports = options_and_ports
+    hardware = sq.Hardware(None, coupling, ports, gates, **FIGURES, nbar=0.3)
+    assert_matches_step_by_step(prog, hardware, **options)
+
+
+def test_a_channel_is_written_only_where_it_cannot_wait():
+    hardware = sq.Hardware(coupling="star", ports=[0], **FIGURES)
+    lossy = sq.with_loss(sq.compile(sq.examples.cluster_state((4, 4)), hardware=hardware))
+    assert ref.names(lossy).count("LossChannel") <= 2 * 24 + 16
+    # Loss that two modes share passes through a beamsplitter.
+    lossy = sq.with_loss(sq.compile(ref.haar(6, 0)), hardware=sq.Hardware(**FIGURES))
+    assert ref.names(lossy).count("LossChannel") <= 15 + 6
+    lossy = sq.with_loss(sq.compile(ref.haar(6, 0)), hardware=sq.Hardware(swap_loss=0.1))
+    assert ref.names(lossy).count("LossChannel") == 6
+    assert len(sq.with_loss(sq.compile(ref.haar(3, 0)), hardware=sq.Hardware())) == len(
+        sq.compile(ref.haar(3, 0))
+    )
+
+
+def test_total_loss_leaves_vacuum():
+    lossy = sq.with_loss(sq.compile(ref.haar(3, 0)), hardware=sq.Hardware(gate_loss=1))
+    x, y, _ = sq.channel(lossy)
+    assert not x.any()
+    np.testing.assert_allclose(y, np.eye(6), atol=1e-14)
+
+
+def test_hardware_that_cannot_run_the_program_or_would_be_ignored_is_refused():
+    compiled = sq.compile(sq.examples.cluster_state((3, 3)))
+    with pytest.raises(CircuitError, match="Compile it with hardware="):
+        sq.with_loss(compiled, hardware=sq.Hardware(coupling="line", gate_loss=0.1))
+    with pytest.raises(ValueError, match="losses of its own"):
+        sq.with_loss(compiled, 0.1, hardware=sq.Hardware())
+    with pytest.raises(ValueError, match=r"sq\.Hardware"):
+        sq.with_loss(compiled, hardware="star")
+    with pytest.warns(UserWarning, match="lifetime has no effect"):
+        sq.with_loss(compiled, hardware=sq.Hardware(lifetime=3))
