@@ -16,16 +16,22 @@ import strawberryfields as sf
 from strawberryfields.program_utils import CircuitError
 
 from . import compile, load, plot, save, verify, with_loss
+from .files.hardware import as_plain, load_hardware
 from .files.load import EXTENSIONS
+from .model.hardware import Hardware
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
 from .planning.options import METHODS, OPTION_NAMES, SYNTHESES
 from .plot.style import pyplot
-from .plot.text import LEGEND
+from .plot.text import legend
 from .verification.report import Report
 from .verification.verify import BACKENDS
 
 _LOSSES = ("memory_loss", "swap_loss", "nbar")
+_TOTALS = (
+    *("two_mode_gates", "single_mode_gates", "squeezing_db"),
+    *("routing_gates", "transfers", "duration"),
+)
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
@@ -48,6 +54,13 @@ def _slices(text: str) -> list[list[int]]:
     return [_outputs(part) for part in text.split(";")]
 
 
+def _hardware(path: str) -> Hardware:
+    try:
+        return load_hardware(path)
+    except ValueError as error:  # argparse would put its own words in the place of these
+        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from error
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="sf-sequential",
@@ -66,6 +79,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="search this long instead")
     add("--seed", type=int, help="for a random order and the search's ties")
     add = parser.add_argument_group("hardware").add_argument
+    add("--hardware", type=_hardware, metavar="JSON", help="a file that describes the module")
     add("--single-emitter", action="store_true", help="only one memory mode emits")
     add("--heads", type=int, help="how many outputs leave together")
     add("--tolerance", type=float, help="drop weak couplings, changing S by at most this")
@@ -97,6 +111,8 @@ def _parse(argv: Sequence[str]) -> argparse.Namespace:
         raise ValueError("--cutoff-dim is for --verify fock.")
     if args.steps and not args.json:
         raise ValueError("--steps goes with --json. For a picture of the steps, use --draw.")
+    if args.hardware is not None and args.hardware.is_lossy and _given(args, _LOSSES):
+        raise ValueError("the hardware has losses of its own. Drop the flags that give others.")
     for path in filter(None, (args.output, args.plot)):
         if Path(path).exists() and Path(path).samefile(args.file):
             raise ValueError(f"{path} is the input file. Write to another.")
@@ -110,8 +126,9 @@ def _given(args: argparse.Namespace, names: Sequence[str]) -> dict[str, Any]:
 def _as_json(compiled: sf.Program, report: Report | None, with_steps: bool) -> str:
     schedule = compiled.schedule
     names = [field.name for field in dataclasses.fields(schedule) if field.name[0] != "_"]
-    names = ["n_modes", *names, "two_mode_gates", "single_mode_gates", "squeezing_db"]
-    fields = {name: getattr(schedule, name) for name in names}
+    fields = {name: getattr(schedule, name) for name in ("n_modes", *names, *_TOTALS)}
+    if schedule.hardware is not None:
+        fields["hardware"] = as_plain(schedule.hardware)
     if report is not None:
         error = report.error if math.isfinite(report.error) else None
         fields["verify"] = {"ok": report.ok, **dataclasses.asdict(report), "error": error}
@@ -124,7 +141,8 @@ def _run(args: argparse.Namespace) -> int:
     target = load(args.file)
     compiled = compile(target, **_given(args, OPTION_NAMES))
     losses = _given(args, _LOSSES)
-    final = with_loss(compiled, **losses) if losses else compiled
+    is_lossy = bool(losses) or (args.hardware is not None and args.hardware.is_lossy)
+    final = with_loss(compiled, **losses) if is_lossy else compiled
     report = None
     if args.verify is not None:
         settings = _given(args, ("cutoff_dim", "tolerance", "ordering"))
@@ -143,13 +161,14 @@ def _run(args: argparse.Namespace) -> int:
         print(_as_json(compiled, report, args.steps))
     else:
         print(compiled.schedule)
-        if losses:
+        if is_lossy:
             where = f"in {args.output}" if args.output else "to save with -o"
             print(f"{'loss':<12}{len(final) - len(compiled)} channels, {where}")
         if report is not None:
             print(f"{'verify':<12}{report}")
     if drawing:
-        print(f"\n{drawing}\n\n{LEGEND}", file=sys.stderr if args.json else sys.stdout)
+        text = f"\n{drawing}\n\n{legend(compiled.schedule)}"
+        print(text, file=sys.stderr if args.json else sys.stdout)
     if args.output and failed:
         _say(f"{args.output} was not written, as the verification failed.")
     return _FAILED if failed else 0

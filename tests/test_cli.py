@@ -20,6 +20,8 @@ def command(tmp_path, monkeypatch, capsys):
     np.savetxt("chain.csv", CHAIN, "%.8f", ",")
     np.savetxt("xpxp.txt", xxpp_to_xpxp(CHAIN))
     (tmp_path / "ring.edges").write_text("0 1\n1 2\n2 3\n3 0\n")
+    (tmp_path / "star.json").write_text('{"coupling": "star", "ports": [0], "swap_time": 0.5}')
+    (tmp_path / "lossy.json").write_text('{"coupling": [[0, 2], [2, 1]], "gate_loss": 0.01}')
 
     def run(line):
         status = cli.main(line.split())
@@ -54,6 +56,43 @@ def test_json_has_the_schedules_fields(command, line, fields):
     status, out, _ = command(line + " --json")
     assert status == 0
     assert json.loads(out).items() >= fields.items()
+
+
+def test_a_module_is_described_in_a_file(command):
+    status, out, _ = command("ring.edges --hardware star.json --verify --draw")
+    assert status == 0
+    for words in ("added for routing", "duration    4", "symplectic: ok", "x|x is a swap"):
+        assert words in out
+    fields = json.loads(command("ring.edges --hardware lossy.json --json -o out.xbb")[1])
+    assert fields["hardware"]["coupling"] == [[0, 2], [1, 2]]
+    assert "LossChannel" in ref.names(sf.load("out.xbb"))
+    status, _, err = command("ring.edges --hardware lossy.json --swap-loss 0.1")
+    assert status == 2 and "losses of its own" in err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"n_memory": 2}', "needs 3 memory modes"),
+        ('{"lifetme": 2}', "Did you mean 'lifetime'"),
+        ('{"gate_time": -1}', "gate_time must be"),
+        ('{"gate_time": NaN}', "gate_time must be"),
+        ('{"gate_time": "100 ns"}', "gate_time must be"),
+        ('{"gate_time": 1, "gate_time": 2}', "twice"),
+        ('{"coupling": [[0, 1], [2, 3]]}', "disconnected"),
+        ('{"coupling": [0, 1]}', "list of pairs"),
+        ('{"coupling": [[0, [1]]]}', "whole number"),
+        ('{"n_memory": 3, "ports": [3]}', "out of range"),
+        ("{\n'ports': [0]}", "line 2: this is not JSON"),
+        ("[3]", "not a JSON object"),
+        ("[" * 100_000, "nested too deeply"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_a_bad_description_is_named(command, tmp_path, text, message):
+    (tmp_path / "bad.json").write_text(text)
+    status, _, err = command("ring.edges --hardware bad.json")
+    assert status == 2 and message in err
 
 
 def test_json_has_the_steps_on_request(command, tmp_path):

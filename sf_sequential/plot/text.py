@@ -3,6 +3,7 @@
 import strawberryfields as sf
 
 from ..model.circuit import Kind
+from ..model.schedule import Schedule
 from .columns import Mark, window
 
 LEGEND = (
@@ -10,6 +11,16 @@ LEGEND = (
     "Gates go by name (S2, BS, R; F is Fourier, L loss); @|@ is a CZ, and @|X a CX."
 )
 _ENDS = {"CX": ("@", "X"), "CZ": ("@", "@")}
+
+
+def legend(schedule: Schedule) -> str:
+    """Explain the signs that this schedule's timeline can have."""
+    lines = [LEGEND]
+    if schedule.routing_gates:
+        lines.append("x|x is a swap that was added for routing.")
+    if len(schedule.registers) > 1:
+        lines.append("R1 is a register. A transfer leaves one at >t and enters another at t>.")
+    return "\n".join(lines)
 
 
 def timeline_text(compiled: sf.Program, start: int = 0, steps: int = 60, width: int = 100) -> str:
@@ -27,10 +38,8 @@ def timeline_text(compiled: sf.Program, start: int = 0, steps: int = 60, width: 
     by_column: dict[int, list[Mark]] = {}
     for mark in shown.marks:
         by_column.setdefault(mark.column, []).append(mark)
-    margin = len(f"M{shown.n_lines - 1} ")
-    names = [
-        ("" if row % 2 else f"M{row // 2}").ljust(margin) for row in range(2 * shown.n_lines - 1)
-    ]
+    margin = max(map(len, shown.names)) + 1
+    names = [text.ljust(margin) for name in shown.names for text in (name, "")][:-1]
     blocks: list[list[str]] = []
     for column in range(shown.start, shown.stop):
         cells = _cells(by_column.get(column, []))
@@ -54,8 +63,18 @@ def _cells(marks: list[Mark]) -> dict[int, str]:
     cells = {}
     for mark in marks:
         cells.update(dict.fromkeys(range(2 * min(mark.lines), 2 * max(mark.lines)), "|"))
-        text = {Kind.INJECT: f"a{mark.label}>", Kind.EMIT: f">o{mark.label}"}.get(
-            mark.kind, mark.label
-        )
-        cells.update(zip((2 * line for line in mark.lines), _ENDS.get(text, (text, text))))
+        cells.update(zip((2 * line for line in mark.lines), _ends(mark)))
     return cells
+
+
+def _ends(mark: Mark) -> tuple[str, ...]:
+    """Return the text on each of a mark's lines."""
+    if mark.kind is Kind.INJECT:
+        return (f"a{mark.label}>",)
+    if mark.kind is Kind.EMIT:
+        return (f">o{mark.label}",)
+    if mark.kind is Kind.TRANSFER:
+        return ">t", "t>"
+    if mark.routes:
+        return "x", "x"
+    return _ENDS.get(mark.label, (mark.label, mark.label))

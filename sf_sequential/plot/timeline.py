@@ -1,26 +1,35 @@
 """The timeline of a compiled program, as in the paper's emission figures."""
 
+from itertools import groupby
 from typing import Any
 
 import strawberryfields as sf
 
 from ..model.circuit import Kind
 from .columns import Mark, window
-from .style import BLUE, GREY, INK, LITERAL, ORANGE, axes, legend_above
+from .style import BLUE, GREEN, GREY, INK, LITERAL, ORANGE, VERMILION, axes, legend_above
 
 _COLUMN_INCHES, _LINE_INCHES = 0.36, 0.72
 _MOST_LINES = 40
+_ROUTE: dict[str, Any] = {
+    "color": VERMILION,
+    "linestyle": "--",
+    "linewidth": 1.2,
+    "marker": "x",
+    "markersize": 8,
+    "markeredgewidth": 2,
+}
 
 
 def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int = 32) -> Any:
     """Draw a line for each memory mode, with inputs arriving, gates, and outputs leaving.
 
-    A long program shows ``steps`` columns from ``start``. In a large register, only the lines that
-    the window uses are drawn.
+    Swaps for routing are dashed, and every other register is shaded. A long program shows ``steps``
+    columns from ``start``. In a large register, only the lines that the window uses are drawn.
     """
     shown = window(compiled, start, steps)
-    lines = list(range(shown.n_lines))
-    if shown.n_lines > _MOST_LINES:
+    lines = list(range(len(shown.seats)))
+    if len(lines) > _MOST_LINES:
         lines = sorted({line for mark in shown.marks for line in mark.lines})
     row = {line: index for index, line in enumerate(lines)}
     width = max(6.0, 1 + _COLUMN_INCHES * (shown.stop - shown.start))
@@ -29,6 +38,9 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
     empty = ax.hlines(range(len(lines)), left, right, color=GREY, linewidth=1, zorder=1)
     stays = [(row[line], max(a, left), min(b, right)) for line, a, b in shown.stays if line in row]
     holding = ax.hlines(*zip(*stays), color=INK, linewidth=1.8, zorder=2)
+    registers = groupby(lines, key=lambda line: shown.seats[line].register)
+    for group in [list(group) for _, group in registers][1::2]:
+        ax.axhspan(row[group[0]] - 0.5, row[group[-1]] + 0.55, color=GREY, alpha=0.2, linewidth=0)
     for mark in shown.marks:
         _draw(ax, mark, [row[line] for line in mark.lines])
 
@@ -38,6 +50,10 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
         "in use": holding,
         "vacuum": empty,
     }
+    if any(mark.routes for mark in shown.marks):
+        keys["swap for routing"] = ax.plot([], [], **_ROUTE)[0]
+    if any(mark.kind is Kind.TRANSFER for mark in shown.marks):
+        keys["transfer"] = ax.plot([], [], color=GREEN, marker=">", linewidth=1.8)[0]
     labels = {mark.label for mark in shown.marks}
     if labels & {"CX", "CZ"}:
         meanings = {"CZ": "both ends of a CZ", "CX": "control of a CX"}
@@ -45,7 +61,8 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
         keys[dot] = ax.plot([], [], "o", color=INK, markersize=6)[0]
     legend_above(ax, list(keys.values()), list(keys), 5 if width > 8 else 4)
     ax.set(xlim=(left, right), ylim=(len(lines) - 0.35, -0.7))
-    ax.set_yticks(range(len(lines)), [f"M{line}" for line in lines])
+    names = shown.names
+    ax.set_yticks(range(len(lines)), [names[line] for line in lines])
     ax.xaxis.get_major_locator().set_params(integer=True)
     name = f"{compiled.name}: " if compiled.name else ""
     ax.set_xlabel(name + (shown.caption or "time, in steps"), **LITERAL)
@@ -64,6 +81,11 @@ def _draw(ax: Any, mark: Mark, rows: list[int]) -> None:
         ax.plot([x, x], [y, y + 0.27], color=ORANGE, marker="v", markevery=[1], zorder=3)
         ax.plot(x, y, "s", color=ORANGE, markersize=12, zorder=4)
         ax.text(x, y + 0.45, f"o{mark.label}", color=INK, **text)
+    elif mark.kind is Kind.TRANSFER:
+        arrow = "v" if rows[1] > rows[0] else "^"
+        ax.plot([x, x], rows, color=GREEN, linewidth=1.8, marker=arrow, markevery=[1], zorder=4)
+    elif mark.routes:
+        ax.plot([x, x], rows, zorder=4, **_ROUTE)
     else:
         ax.plot([x] * len(rows), rows, color=INK, linewidth=1.2, zorder=3)
         if mark.label in ("CX", "CZ"):

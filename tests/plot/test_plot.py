@@ -5,6 +5,7 @@ import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pytest
+from strawberryfields import ops
 
 import sf_sequential as sq
 from tests import reference as ref
@@ -106,3 +107,18 @@ def test_users_labels_stay_text():
     for ax in pictures:
         ax.figure.canvas.draw()
         assert any(text in each.get_text() for each in ax.findobj(plt.Text))
+
+
+def test_routing_is_drawn_apart_from_the_users_own_swaps():
+    prog = ref.program(
+        3, (ops.BSgate(np.pi / 2, 0), (0, 1)), (ops.S2gate(0.3), (1, 2)), (ops.S2gate(0.3), (0, 2))
+    )
+    hardware = sq.Hardware(coupling="star", ports=[0], gate_loss=0.1)
+    compiled = sq.compile(prog, method="gates", hardware=hardware)
+    added = compiled.schedule.routing_gates
+    for program in (compiled, sq.with_loss(compiled)):
+        text = sq.plot.timeline_text(program)
+        assert (text.count("x"), text.count("BS")) == (2 * added, 2)
+        ax = sq.plot.timeline(program, steps=60)
+        dashed = [line for line in ax.lines if line.get_marker() == "x" and len(line.get_xdata())]
+        assert len(dashed) == added > 0
