@@ -1,6 +1,6 @@
 """The gate protocol: the paper's Algorithm 1, as a walk over what must precede what."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby, pairwise, repeat
 
@@ -8,7 +8,7 @@ from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import DIAGONAL_IN
 from ..model.supports import Order, Rounds, Sets, Supports, order_of, rounds_of, with_sets
-from .rounds import Departures, cut, fill
+from .rounds import Countdown, Departures, cut, fill
 
 
 def receivers_work(circuit: Circuit) -> set[int]:
@@ -38,6 +38,7 @@ class GateProtocol:
         n = circuit.n_modes
         self._inject = len(circuit.operations)
         self._emit = self._inject + n
+        self._emissions = range(self._emit, self._emit + n)
         self._carriers = circuit.ends
         self._before: list[list[int]] = [[] for _ in range(self._emit + n)]
         self._receivers = receivers_work(circuit)
@@ -159,37 +160,65 @@ class GateProtocol:
         """Cut an order into rounds. One is short where the next output waits for one of its own."""
         if heads == 1 or not self.constrains_order:
             return rounds_of(order, heads)
-        return cut(order, heads, self._departures())
+        return cut(order, heads, Departures(self._before, self._emissions))
 
-    def _departures(self) -> Departures:
-        return Departures(self._before, range(self._emit, self._emit + self.circuit.n_modes))
+    def rounds_from(self, queues: Sequence[Order], heads: int = 1) -> Rounds:
+        """Return rounds that take up to ``heads`` outputs from each queue, of those that may go."""
+        return fill(queues, heads, Departures(self._before, self._emissions))
 
     def steps(self, order: Order, heads: int = 1) -> list[Operation]:
         """Return injections, operations and emissions in time order, on the circuit's modes."""
         return self.steps_in(self.rounds(order, heads))
 
-    def steps_in(self, rounds: Rounds) -> list[Operation]:
-        done = bytearray(len(self._before))
-        emissions = range(self._emit, self._emit + self.circuit.n_modes)
+    def steps_in(
+        self, rounds: Rounds, hurry: Callable[[Operation], bool] | None = None
+    ) -> list[Operation]:
+        """The same for given rounds. A gate to ``hurry`` runs as soon as its modes are ready."""
+        events = self._events(rounds)
         operations = self.circuit.operations
         steps = []
-        for outputs in rounds:
-            for output in outputs:
-                for event in self._walk(self._emit + output, done, emissions):
-                    if event < self._inject:
-                        steps.append(operations[event])
-                    elif event < self._emit:
-                        mode = event - self._inject
-                        steps.append(Operation("Inject", (mode,), (mode,), Kind.INJECT))
-                done[self._emit + output] = False  # not until the whole round is ready
-            for output in outputs:
-                done[self._emit + output] = True
+        for event in events if hurry is None else self._hurried(events, hurry):
+            if event < self._inject:
+                steps.append(operations[event])
+            elif event < self._emit:
+                mode = event - self._inject
+                steps.append(Operation("Inject", (mode,), (mode,), Kind.INJECT))
+            elif event in self._emissions:
+                output = event - self._emit
                 steps.append(Operation("Emit", (self._carriers[output],), (output,), Kind.EMIT))
+        return steps
+
+    def _events(self, rounds: Rounds) -> Iterator[int]:
+        done = bytearray(len(self._before))
+        for outputs in rounds:
+            emissions = [self._emit + output for output in outputs]
+            for emission in emissions:
+                *needed, _ = self._walk(emission, done, self._emissions)
+                yield from needed
+                done[emission] = False  # not until the whole round is ready
+            for emission in emissions:
+                done[emission] = True
+                yield emission
         # What is left happens on the outgoing wires, in the user's own order.
         for goal in range(self._inject):
             if not done[goal]:
-                steps += [operations[e] for e in self._walk(goal, done) if e < self._inject]
-        return steps
+                yield from self._walk(goal, done)
+
+    def _hurried(self, events: Iterable[int], hurry: Callable[[Operation], bool]) -> Iterator[int]:
+        def runs_at_once(event: int) -> bool:
+            if event >= self._inject:
+                return event >= self._emissions.stop  # a marker
+            op = self.circuit.operations[event]
+            return op.kind is Kind.GATE and event not in self._receivers and hurry(op)
+
+        countdown, done = Countdown(self._before), bytearray(len(self._before))
+        for due in events:
+            ready = [] if done[due] else [due]
+            while ready:
+                event = ready.pop()
+                done[event] = True
+                yield event
+                ready += filter(runs_at_once, countdown.happen(event))
 
     @cached_property
     def constrains_order(self) -> bool:
@@ -229,7 +258,7 @@ class GateProtocol:
         result = [output for output in events if 0 <= output < len(order)]
         if heads == 1:
             return tuple(result)
-        return order_of(fill([tuple(result)], heads, self._departures()))
+        return order_of(self.rounds_from([tuple(result)], heads))
 
     def written_order(self) -> Order:
         """Return the outputs in the order in which the circuit finishes coupling them."""
