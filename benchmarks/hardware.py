@@ -1,10 +1,30 @@
-"""Memory against rounds, and memory against error."""
+"""Memory against rounds, with several heads or several registers, and memory against error."""
 
 import networkx as nx
 from scipy.linalg import expm
+from scipy.stats import unitary_group
 
 import sf_sequential as sq
 from benchmarks.measure import header, row
+
+
+def registers_beside_heads() -> None:
+    targets = {
+        "12×12 cluster": nx.grid_2d_graph(12, 12),
+        "5×5×5 cluster": nx.grid_graph((5, 5, 5)),
+        "Chain encoder, 60 modes": sq.examples.chain_encoder(60),
+        "Haar unitary, 24 modes": unitary_group.rvs(24, random_state=0),
+    }
+    header(
+        "Target", "R", "Rounds", "R heads: memory", "R registers: memory", "Largest", "Transfers"
+    )
+    for name, target in targets.items():
+        for count in (2, 3, 4):
+            heads = sq.compile(target, heads=count).schedule
+            shared = sq.compile(target, registers=count).schedule
+            largest = max(map(len, shared.registers))
+            rounds = len(shared.rounds)
+            row(name, count, rounds, heads.n_memory, shared.n_memory, largest, shared.transfers)
 
 
 def main() -> None:
@@ -15,6 +35,8 @@ def main() -> None:
             sq.compile(cluster, heads=heads, order=o).schedule for o in ("natural", "auto")
         )
         row(heads, len(auto.rounds), natural.n_memory, auto.n_memory, auto.lower_bound)
+
+    registers_beside_heads()
 
     walk = expm(-1j * nx.to_numpy_array(nx.path_graph(200)))
     header("Tolerance", "Memory", "Two-mode gates", "Error")

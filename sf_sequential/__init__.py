@@ -14,7 +14,7 @@ from .files.save import save
 from .model.hardware import Hardware
 from .model.schedule import Schedule
 from .plugin.compiler import Sequential
-from .plugin.operations import Emit, Inject
+from .plugin.operations import Emit, Inject, Transfer
 from .plugin.writer import to_stock
 from .simulation.channel import channel
 from .simulation.loss import with_loss
@@ -28,6 +28,7 @@ __all__ = [
     "Inject",
     "Schedule",
     "Sequential",
+    "Transfer",
     "channel",
     "compile",
     "examples",

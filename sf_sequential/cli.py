@@ -82,6 +82,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--hardware", type=_hardware, metavar="JSON", help="a file that describes the module")
     add("--single-emitter", action="store_true", help="only one memory mode emits")
     add("--heads", type=int, help="how many outputs leave together")
+    add("--registers", type=int, help="how many modules share the target")
     add("--tolerance", type=float, help="drop weak couplings, changing S by at most this")
     add("--memory-loss", type=float, metavar="FRACTION", help="lost in memory after each round")
     add("--swap-loss", type=float, metavar="FRACTION", help="lost at each injection and emission")

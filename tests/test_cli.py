@@ -49,6 +49,7 @@ def test_the_summary_and_a_saved_verified_program(command):
         ("ring.edges --heads 2 --order natural --draw", {"rounds": [[0, 1], [2, 3]], "minimum": 4}),
         ("ring.edges --order slices --slices 1;0,2;3 --single-emitter", {"order": [1, 0, 2, 3]}),
         ("chain.csv --order 2,1,0 --tolerance 0.2 --verify", {"n_memory": 2}),
+        ("ring.edges --registers 2 --verify --draw", {"registers": [[4, 5], [6, 7]]}),
         ("ring.edges --time-limit 1 --seed 3", {"optimal": True, "lower_bound": 3, "error": 0}),
     ],
 )

@@ -9,8 +9,6 @@ from ..protocols.gates import GateProtocol
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
-_MOST_TO_WEIGH = 300
-
 
 @dataclass(frozen=True)
 class Analysis:
@@ -41,10 +39,15 @@ class Analysis:
         return self.method != "gates" and self.core.obstacle is None
 
     @property
+    def is_small(self) -> bool:
+        """Whether one more plan takes a few seconds at most, even for a dense matrix."""
+        return self.circuit.n_modes <= 300
+
+    @property
     def tries_every_way(self) -> bool:
-        """Whether plans that save no memory can win on the hardware, and are quick to make."""
+        """Whether plans that save no memory are worth making, as they can win on the hardware."""
         hardware = self.options.hardware
-        if hardware is None or self.circuit.n_modes > _MOST_TO_WEIGH:
+        if hardware is None or not self.is_small:
             return False
         return hardware.capacity is not None or hardware.is_lossy or hardware.coupling != "all"
 

@@ -33,6 +33,7 @@ class Options:
     seed: int | None = 0
     ancillas: str | tuple[int, ...] | None = None
     hardware: Hardware | None = None
+    registers: int = 1
 
     @classmethod
     def parse(cls, given: dict[str, Any]) -> "Options":
@@ -57,6 +58,7 @@ class Options:
         check_choice("synthesis", self.synthesis, SYNTHESES)
         check_choice("ordering", self.ordering, ORDERINGS)
         check_integer("heads", self.heads, 1)
+        check_integer("registers", self.registers, 1)
         if self.hardware is not None:
             check_hardware(self.hardware)
         if self.single_emitter not in (True, False):
@@ -69,6 +71,16 @@ class Options:
         if self.single_emitter and self.heads > 1:
             raise ValueError(
                 f"single_emitter=True means one head, but heads={self.heads}. Drop one of the two."
+            )
+        if self.registers > 1 and self.heads > 1:
+            raise ValueError(
+                f"each of several registers has one head, so heads={self.heads} cannot go with "
+                f"registers={self.registers}. Drop one of the two."
+            )
+        if self.registers > 1 and self.order == "exact":
+            raise ValueError(
+                f'order="exact" cannot go with registers={self.registers}, as no search proves a '
+                'sharing best. Use order="auto".'
             )
         if self.slices is not None and self.order not in ("slices", *SEARCHES):
             raise ValueError('slices= has no use with this order. Pass order="slices" with it.')

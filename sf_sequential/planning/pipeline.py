@@ -23,6 +23,7 @@ from .orders import (
 )
 from .placing import place
 from .plan import Candidate, Plan, Refusal
+from .registers.sharing import share
 from .shortfall import does_not_fit
 from .ways.approximate import approximate
 from .ways.keep_gates import keep_gates
@@ -50,7 +51,16 @@ def make_schedule(
 
 
 def _plans(analysis: Analysis) -> list[Plan]:
-    return plans_among(candidates(analysis))
+    plans, options = plans_among(candidates(analysis)), analysis.options
+    if options.registers == 1:
+        return plans
+    if options.searches and analysis.is_small:
+        # The order for as many heads holds the least in all. It gets a tenth of the effort.
+        effort = 0.1 * (1 if options.effort is None else options.effort)
+        heads = options.registers
+        other = replace(options, registers=1, heads=heads, single_emitter=False, effort=effort)
+        plans += _if_made(candidates(replace(analysis, options=other)))
+    return share(plans, analysis)
 
 
 def candidates(analysis: Analysis) -> list[Candidate]:

@@ -31,20 +31,23 @@ def does_not_fit(
             except ProtocolError:
                 return None
 
+    where = " in its largest register" if options.registers > 1 else ""
     sentences = [
-        f"the program needs {smallest.largest_register} memory modes, and the hardware has "
+        f"the program needs {smallest.largest_register} memory modes{where}, and the hardware has "
         f"{capacity}.",
         _proof(smallest, capacity, options),
         *_remedies(analysis, capacity, memory_with),
     ]
+    if options.heads == 1:
+        sentences.append(f"registers={options.registers + 1} or more shares it among modules.")
     return ProtocolError(" ".join(sentences))
 
 
 def _proof(plan: Plan, capacity: int, options: Options) -> str:
     inputs = "these ancillas" if options.ancillas else "arbitrary inputs"
-    if plan.lower_bound == plan.largest_register:
+    if plan.lower_bound == plan.largest_register and options.registers == 1:
         return f"That is proved to be the least for {inputs}."
-    if plan.lower_bound > capacity:
+    if plan.lower_bound > capacity * options.registers:
         return (
             f"That it cannot fit is proved for {inputs}: no order goes below {plan.lower_bound} "
             "in all."

@@ -1,0 +1,132 @@
+"""Tries ways to share plans among registers, and keeps the best."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ...model.circuit import Circuit, Kind, Operation
+from ...model.supports import Rounds
+from ...protocols.gates import GateProtocol
+from ..analysis import Analysis
+from ..choosing import rank
+from ..options import Options
+from ..placing import written_out
+from ..plan import Plan
+from .lanes import Lanes, Parts
+from .moving import NoRoom, with_transfers
+
+#: The proposals of strips that are tried in full: as many as this many steps allow, up to a limit.
+_WORK, _MOST_PROPOSALS = 120_000, 6
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A plan in its new rounds, and for some modes the register that should emit them."""
+
+    plan: Plan
+    home: dict[int, int]
+
+
+class _Source:
+    """One plan's gates, with the scheduler that can put them in order for other rounds."""
+
+    def __init__(self, plan: Plan, wires: tuple[int, ...], n_registers: int) -> None:
+        carriers = [0] * len(wires)
+        operations = []
+        for step in plan.steps:
+            if step.kind is Kind.EMIT:
+                carriers[step.values[0]] = step.modes[0]
+            elif step.kind is not Kind.INJECT:
+                operations.append(step)
+        circuit = Circuit(wires, tuple(operations), tuple(carriers))
+        reuses_wires = circuit.n_wires < circuit.n_modes  # then a life must use its own wire
+        inputs_due = [(mode, mode) for mode in range(circuit.n_modes) if reuses_wires]
+        self.plan, self.protocol = plan, GateProtocol(circuit, inputs_due)
+        self.parts = Parts(circuit, plan.order, n_registers)
+
+    def draft(self, lanes: Lanes, rounds: Rounds | None = None) -> _Draft:
+        """Without ``rounds``, each round takes the next output of each lane."""
+        ends = self.protocol.circuit.ends
+        home = {ends[output]: register for register, lane in enumerate(lanes) for output in lane}
+
+        def crosses(gate: Operation) -> bool:
+            """An input that does such a gate first, abroad, needs only one transfer to get home."""
+            return len(gate.modes) == 1 or home[gate.modes[0]] != home[gate.modes[1]]
+
+        if rounds is None:
+            rounds = self.protocol.rounds_from(lanes)
+        steps = self.protocol.steps_in(rounds, hurry=crosses if lanes else None)
+        return _Draft(replace(self.plan, steps=steps, rounds=rounds), home)
+
+
+def share(plans: Sequence[Plan], analysis: Analysis) -> list[Plan]:
+    """Return the best sharing of any of these plans; with a size to fill, all that may be best.
+
+    The first plan is for one head. Its bound holds for any rounds, and for all registers together.
+    """
+    options, sources = analysis.options, []
+    for plan in plans:
+        plan = written_out(plan, options.tolerance)
+        plan = replace(plan, minimum=None, lower_bound=plans[0].lower_bound)
+        sources.append(_Source(plan, analysis.circuit.wires, options.registers))
+    if options.searches and (separate := _in_whole_parts(sources, options)):
+        return separate
+    drafts = [draft for source in sources for draft in _drafts(source, options)]
+    shared = _shared(drafts, options.registers, options.capacity)
+    smallest = min(shared, key=rank)
+    if options.capacity is not None:
+        fitting = [plan for plan in shared if plan.largest_register <= options.capacity]
+        return [smallest, _fewest_transfers(fitting)] if fitting else [smallest]
+    # The last memory mode is not saved at the price of half as many transfers again, as long as
+    # sharing still saves something.
+    most = min(smallest.largest_register + 1, min(plan.memory for plan in plans) - 1)
+    roomier = _fewest_transfers([smallest, *(p for p in shared if p.largest_register <= most)])
+    return [roomier if 3 * roomier.transfers <= 2 * smallest.transfers else smallest]
+
+
+def _fewest_transfers(plans: Sequence[Plan]) -> Plan:
+    return min(plans, key=lambda plan: (plan.transfers, len(plan.rounds), rank(plan)))
+
+
+def _in_whole_parts(sources: Sequence[_Source], options: Options) -> list[Plan]:
+    """Where there is a part for each register and they fit, none is cut."""
+    drafts = [each.draft(each.parts.whole()) for each in sources if each.parts.fill_the_registers]
+    plans = [_moved(draft, options.registers, draft.plan.memory) for draft in drafts]
+    capacity = options.capacity
+    return [plan for plan in plans if capacity is None or plan.largest_register <= capacity]
+
+
+def _drafts(source: _Source, options: Options) -> list[_Draft]:
+    order, protocol = source.plan.order, source.protocol
+    proposals = source.parts.cut(min(max(_WORK // len(source.plan.steps), 1), _MOST_PROPOSALS))
+    # Within a round, it matters which strip goes first.
+    proposals += [lanes[::-1] for lanes in proposals]
+    if source.parts.are_several:
+        proposals.append(source.parts.whole())
+    if not options.searches:  # the order is given, so the lanes only advise
+        rounds = protocol.rounds(order, options.registers)
+        return [source.draft(lanes, rounds) for lanes in ((), *proposals)]
+    rounds = protocol.rounds_from([order], options.registers)
+    return [source.draft((), rounds), *map(source.draft, proposals)]
+
+
+def _shared(drafts: Sequence[_Draft], n_registers: int, capacity: int | None) -> list[Plan]:
+    """Return each draft in registers of the least size that any needs, and of a few sizes more."""
+    least = min(-(-draft.plan.memory // n_registers) for draft in drafts)
+    sizes = {least, least + 1, least + 2}
+    if capacity is not None:
+        sizes.add(capacity)
+    return [plan for draft in drafts for plan in _in_sizes(draft, n_registers, sorted(sizes))]
+
+
+def _in_sizes(draft: _Draft, n_registers: int, sizes: Sequence[int]) -> Iterator[Plan]:
+    for size in sizes:
+        if size * n_registers >= draft.plan.memory:
+            with suppress(NoRoom):
+                yield _moved(draft, n_registers, size)
+
+
+def _moved(draft: _Draft, n_registers: int, size: int) -> Plan:
+    plan = draft.plan
+    steps, sharing = with_transfers(plan.steps, plan.rounds, n_registers, size, draft.home)
+    return replace(plan, steps=steps, sharing=sharing)
