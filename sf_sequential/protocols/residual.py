@@ -1,7 +1,8 @@
 """Multiplies synthesized gates out again, and measures how far they are from their matrix."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,8 @@ from ..model.matrices import row_norms
 _ROW_ERROR, _COLUMN_ERROR = 1e-10, 1e-9
 #: Up to this many modes the spectral norm is computed; above, bounded.
 _MOST_DENSE = 1_500
+#: An entry this small beside its row is a millionth of what one gate's rounding adds to that row.
+_FADED = 1e-22
 
 
 @dataclass(frozen=True)
@@ -29,44 +32,80 @@ def residual(
     symplectic: sparse.csr_array, gates: Sequence[Operation], carriers: Sequence[int]
 ) -> Residual:
     """Compare ``symplectic`` with gates that leave output ``o`` on mode ``carriers[o]``."""
-    size = symplectic.shape[0]
-    rows, columns, row_sums, column_sums = np.zeros((4, size))
-    for pair, difference in _differences(symplectic, gates, carriers):
-        rows[pair], row_sums[pair] = (difference**2).sum(axis=1), abs(difference).sum(axis=1)
-        columns += (difference**2).sum(axis=0)
-        column_sums += abs(difference).sum(axis=0)
-    distance = float(np.sqrt(np.minimum(rows.sum(), row_sums.max() * column_sums.max())))
-    if 1e-11 < distance < np.inf and size <= 2 * _MOST_DENSE:
-        whole = np.empty((size, size))
-        for pair, difference in _differences(symplectic, gates, carriers):
-            whole[pair] = difference
-        distance = float(np.linalg.norm(whole, 2))
-    by_row = np.max(np.sqrt(rows) / row_norms(symplectic))
-    by_column = np.max(np.sqrt(columns) / row_norms(symplectic.T))
+    difference = _product(gates, carriers) - symplectic
+    abs_difference = abs(difference)
+    rows, columns = row_norms(difference), row_norms(difference.T)
+    largest_sums = abs_difference.sum(axis=1).max() * abs_difference.sum(axis=0).max()
+    distance = float(np.sqrt(np.minimum(rows @ rows, largest_sums)))
+    if 1e-11 < distance < np.inf and len(carriers) <= _MOST_DENSE:
+        distance = float(np.linalg.norm(difference.toarray(), 2))
+    by_row = np.max(rows / row_norms(symplectic))
+    by_column = np.max(columns / row_norms(symplectic.T))
     relative = float(np.maximum(by_row, by_column))
     return Residual(distance, relative, bool(by_row <= _ROW_ERROR and by_column <= _COLUMN_ERROR))
 
 
-def _differences(
-    symplectic: sparse.csr_array, gates: Sequence[Operation], carriers: Sequence[int]
-) -> Iterator[tuple[slice, Array]]:
-    """Yield each output's rows of S′ − S as soon as they are final, so that few are ever held."""
-    size = symplectic.shape[0]
-    output_on = {mode: output for output, mode in enumerate(carriers)}
+def _product(gates: Sequence[Operation], carriers: Sequence[int]) -> sparse.csr_array:
+    """Return the matrix of the gates, holding only the rows of the modes that are in use."""
     last = {mode: position for position, gate in enumerate(gates) for mode in gate.modes}
-    held: dict[int, Array] = {}
-
-    def take(mode: int) -> Array:
-        return held.pop(mode) if mode in held else np.eye(2, size, 2 * mode)
-
-    def finish(mode: int) -> tuple[slice, Array]:
-        pair = slice(2 * output_on[mode], 2 * output_on[mode] + 2)
-        return pair, take(mode) - symplectic[pair].toarray()
-
+    held = _HeldRows()
+    finished = {}
     for position, gate in enumerate(gates):
-        rows = gate_matrix(gate) @ np.concatenate([take(mode) for mode in gate.modes])
-        for i, mode in enumerate(gate.modes):
-            held[mode] = rows[2 * i : 2 * i + 2]
+        held.apply(gate)
+        for mode in gate.modes:
             if last[mode] == position:
-                yield finish(mode)
-    yield from (finish(mode) for mode in carriers if mode not in last)
+                finished[mode] = held.release(mode)
+    rows = [
+        row
+        for mode in carriers
+        for row in (finished[mode] if mode in finished else held.release(mode))
+    ]
+    starts = np.cumsum([0, *(len(row.values) for row in rows)])
+    values = np.concatenate([row.values for row in rows])
+    columns = np.concatenate([row.columns for row in rows])
+    return sparse.csr_array((values, columns, starts), (len(rows), len(rows)))
+
+
+class _Row(NamedTuple):
+    columns: Array
+    values: Array
+
+
+class _HeldRows:
+    """The two rows of each mode in use, over the columns that any of them still reaches."""
+
+    def __init__(self) -> None:
+        self._rows: dict[int, Array] = {}
+        self._columns = np.zeros(0, np.int32)
+        self._used = 0
+
+    def apply(self, gate: Operation) -> None:
+        for mode in gate.modes:
+            self._hold(mode)
+        rows = gate_matrix(gate) @ np.concatenate([self._rows[mode] for mode in gate.modes])
+        for i, mode in enumerate(gate.modes):
+            self._rows[mode] = rows[2 * i : 2 * i + 2]
+
+    def release(self, mode: int) -> list[_Row]:
+        self._hold(mode)
+        return [_Row(self._columns[row != 0], row[row != 0]) for row in self._rows.pop(mode)]
+
+    def _hold(self, mode: int) -> None:
+        if mode not in self._rows:
+            if self._used + 2 > len(self._columns):
+                self._make_room()
+            self._rows[mode] = np.eye(2, len(self._columns), self._used)
+            self._columns[self._used : self._used + 2] = 2 * mode, 2 * mode + 1
+            self._used += 2
+
+    def _make_room(self) -> None:
+        """Forget the columns that have faded from every row, and leave as many free as remain."""
+        alive = np.zeros(len(self._columns), bool)
+        for rows in self._rows.values():
+            size = abs(rows)
+            alive |= (size >= _FADED * size.max(axis=1, keepdims=True)).any(axis=0)
+        self._used = int(np.count_nonzero(alive))
+        free = self._used + 32
+        self._columns = np.pad(self._columns[alive], (0, free))
+        padding = np.zeros((2, free))
+        self._rows = {m: np.hstack([rows[:, alive], padding]) for m, rows in self._rows.items()}
