@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ..model.circuit import Array, Operation
+from .couplings import amplitudes, orthogonalized, signed
+from .phases import without_spare_rotations
 from .register import Register
 
 
@@ -15,11 +17,12 @@ def eliminate(register: Register, output: int, fresh: int, home: int | None = No
     The last ``fresh`` modes of the register have just been injected.
     """
     modes = register.modes
-    blocks = _balanced(register.blocks(output, modes))
+    blocks = orthogonalized(register.blocks(output, modes))
     sizes = np.linalg.norm(blocks, axis=(1, 2))
     noise = register.noise * float(np.linalg.norm(sizes))
     involved = [i for i, mode in enumerate(modes) if not sizes[i] <= noise or mode == home]
-    full_rank = [i for i in involved if abs(np.linalg.det(blocks[i])) > noise * sizes[i]]
+    areas = abs(np.linalg.det(blocks))
+    full_rank = [i for i in involved if areas[i] > noise * sizes[i]]
     if len(full_rank) == 1 and home in (None, modes[full_rank[0]]):
         pivot = modes[full_rank[0]]
         for mode in (modes[i] for i in involved if modes[i] != pivot):
@@ -28,19 +31,18 @@ def eliminate(register: Register, output: int, fresh: int, home: int | None = No
 
     # Like Givens rotations on a banded matrix, a chain from the most used mode to the least used
     # leaves later outputs sparse. It ends on a new mode, which can be injected at the emitter.
-    involved.sort(
-        key=lambda i: (modes[i] == home, i >= len(modes) - fresh, -register.uses(modes[i]))
-    )
+    uses = dict(zip(involved, register.uses([modes[i] for i in involved]).tolist()))
+    involved.sort(key=lambda i: (modes[i] == home, i >= len(modes) - fresh, -uses[i]))
     chain = [modes[i] for i in involved]
-    u, _ = _amplitudes(blocks[involved])
+    u, _ = amplitudes(blocks[involved])
     pivot = _gather(register, chain, u, noise, chain[-1] == home)
     others = [mode for mode in chain if mode != pivot]
-    _, v = _amplitudes(_balanced(register.blocks(output, [pivot, *others])))
+    _, v = amplitudes(orthogonalized(register.blocks(output, [pivot, *others])))
     if (abs(v[1:]) > noise).any():
         partner = _gather(register, others, v[1:].conj(), noise, False)
-        u, v = _amplitudes(_balanced(register.blocks(output, [pivot, partner])))
+        u, v = amplitudes(orthogonalized(register.blocks(output, [pivot, partner])))
         ratio = v[1] / u[0]
-        register.couple("S2gate", pivot, partner, *_signed(np.arctanh(abs(ratio)), ratio))
+        register.couple("S2gate", pivot, partner, *signed(np.arctanh(abs(ratio)), ratio))
     return pivot
 
 
@@ -52,33 +54,7 @@ def write_out(symplectic: sparse.csr_array) -> list[Operation]:
         register.inject(mode)
     for output in range(n):
         register.emit(output, eliminate(register, output, 0, home=output))
-    return register.gates
-
-
-def _balanced(blocks: Array) -> Array:
-    """Set aside a squeezer on the output, leaving its x and p rows orthogonal and equally long.
-
-    Written as a′ = u·a + v·a†, the output then has Σ uⱼvⱼ = 0.
-    """
-    x, p = blocks[:, 0], blocks[:, 1]
-    x_length = np.linalg.norm(x)
-    x = x / x_length
-    for _ in range(2):  # twice, as a squeezed output's rows are nearly parallel
-        p = p - np.vdot(x, p) * x
-    p_length = np.linalg.norm(p)
-    return np.stack([x, p / p_length], axis=1) * np.sqrt(x_length * p_length)
-
-
-def _amplitudes(blocks: Array) -> tuple[Array, Array]:
-    a, b, c, d = blocks.reshape(-1, 4).T
-    return (a + d + 1j * (c - b)) / 2, (a - d + 1j * (c + b)) / 2
-
-
-def _signed(size: float, direction: complex) -> tuple[float, float]:
-    """Return (±size, φ) with |φ| ≤ π/2, so that a real direction gives φ = 0."""
-    sign = -1.0 if direction.real < 0 else 1.0
-    phase = float(np.angle(sign * direction))
-    return sign * size, (phase if abs(phase) > 1e-15 else 0.0)
+    return without_spare_rotations(register.gates, register.tiny)
 
 
 def _gather(
@@ -92,7 +68,7 @@ def _gather(
     for mode, weight in links[1:]:
         phase = weight / abs(weight) if abs(weight) > noise else 1
         theta = math.atan2(abs(total), abs(weight))
-        register.couple("BSgate", held, mode, *_signed(theta, total / phase))
+        register.couple("BSgate", held, mode, *signed(theta, total / phase))
         held, total = mode, phase * math.hypot(abs(total), abs(weight))
     return held
 
@@ -103,7 +79,7 @@ def _clear_rank_one(register: Register, output: int, pivot: int, mode: int) -> N
     coupling = np.linalg.solve(own, other)  # shifts one quadrature of the pivot by one of the mode
     column = coupling[:, np.argmax(abs(coupling).sum(axis=0))]
     row = coupling[np.argmax(abs(coupling).sum(axis=1))]
-    register.turn(pivot, _signed(1, complex(column[1], column[0]))[1])
-    register.turn(mode, _signed(1, complex(row[0], -row[1]))[1])
+    register.turn(pivot, signed(1, complex(column[1], column[0]))[1])
+    register.turn(mode, signed(1, complex(row[0], -row[1]))[1])
     own, other = register.blocks(output, [pivot, mode])
     register.couple("CZgate", pivot, mode, np.linalg.solve(own, other)[1, 0])

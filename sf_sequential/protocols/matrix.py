@@ -1,8 +1,8 @@
 """The matrix protocol: the paper's Algorithm 3, which reaches the minimum for any order."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,15 +10,21 @@ from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import IllConditionedError
 from ..model.gates import WIDE
 from ..model.matrices import ROUNDING, allowance, row_norms
-from ..model.supports import Order, Supports, members
+from ..model.supports import Order, Supports
 from .bloch_messiah import bloch_messiah_gates, complete_and_decompose
 from .core import Core
+from .drafts import Draft, Gather, Task, breakdown_is_an_error, improvements
 from .elimination import eliminate, write_out
-from .gates import GateProtocol
-from .register import NOISE, Register
+from .gates import GateProtocol, occupation
+from .passes import peeled_drafts
+from .phases import without_spare_rotations
+from .register import NOISE
 from .residual import Residual, residual
 
-_SYNTHESES: dict[str, Callable[[Register, int, int], int]] = {
+#: An error up to which fewer gates are preferred, however exact elimination's are.
+_HARMLESS = 5e-10
+
+_SYNTHESES: dict[str, Gather] = {
     "elimination": eliminate,
     "bloch-messiah": complete_and_decompose,
 }
@@ -35,52 +41,62 @@ class Synthesized:
     residual: Residual
 
 
-@contextmanager
-def _breakdown_is_an_error() -> Iterator[None]:
-    try:
-        with np.errstate(over="raise", invalid="raise", divide="raise"):
-            yield
-    except (FloatingPointError, IndexError, np.linalg.LinAlgError) as error:
-        raise IllConditionedError(
-            "the matrix is too ill-conditioned to synthesize: its arithmetic breaks down."
-        ) from error
-
-
 def synthesize(
     core: Core, supports: Supports, order: Order, synthesis: str, tolerance: float | None = None
 ) -> Synthesized:
     """Return gates within ``tolerance`` of the core, or else equal to it up to rounding.
 
-    A first try spends no gates on blocks that look like the matrix's own rounding.
+    Elimination runs first. Peeled gates replace its own only if they are better and pass the same
+    checks, so the result never has more two-mode gates than elimination's.
     """
-    coarse = max(ROUNDING, allowance(core.gates) / 30)
-    with suppress(IllConditionedError):
-        return _checked(core, _gather_all(core, supports, order, synthesis, coarse), tolerance)
-    return _checked(core, _gather_all(core, supports, order, synthesis, NOISE), tolerance)
+    gather = _SYNTHESES[synthesis]
+    # A first try spends no gates on blocks that look like the matrix's own rounding.
+    task = Task(core.matrix, supports, order, max(ROUNDING, allowance(core.gates) / 30))
+    try:
+        draft = task.draft(gather)
+        result = _checked(core, draft, tolerance)
+    except IllConditionedError:
+        draft = replace(task, noise=NOISE).draft(gather)
+        result = _checked(core, draft, tolerance)
+    if synthesis != "elimination":
+        return result
+    # What a tolerance has dropped blurs the zeros that peeling looks for.
+    blur = result.residual.relative if tolerance else 0.0
+    most_error = max(_HARMLESS, 10 * result.residual.distance)
+    for better in improvements(draft, peeled_drafts(task, draft, blur)):
+        with suppress(IllConditionedError):
+            other = _checked(core, better, tolerance)
+            if other.residual.distance <= most_error and not _is_crowded(other, order):
+                return other
+    return result
 
 
-def _gather_all(
-    core: Core, supports: Supports, order: Order, synthesis: str, noise: float
-) -> Synthesized:
-    """Gather each output in turn from the inputs in its support, and measure the result."""
-    register = Register(core.matrix, noise)
-    injected = np.zeros(core.n_modes, bool)
-    carriers, inputs_due = list(order), []
-    with _breakdown_is_an_error():
-        for output in order:
-            support = members(supports.rows[output])
-            new = support[~injected[support]].tolist()
-            injected[new] = True
-            for mode in new:
-                register.inject(mode)
-                inputs_due.append((mode, output))
-            carriers[output] = _SYNTHESES[synthesis](register, output, len(new))
-            register.emit(output, carriers[output])
-        measured = residual(core.matrix, register.gates, carriers)
-    return Synthesized(register.gates, tuple(carriers), inputs_due, measured)
+def _is_crowded(result: Synthesized, order: Order) -> bool:
+    """Whether a small target waits for more than elimination's 2m − 2 gates at some emission.
+
+    A larger one may: from seven modes on, the light cone of a brickwork holds more.
+    """
+    if len(order) > 6:
+        return False
+    circuit = Circuit(tuple(range(len(order))), tuple(result.gates), result.carriers)
+    steps = GateProtocol(circuit, result.inputs_due).steps(order)
+    held, waited = iter(occupation(steps)), 0
+    for step in steps:
+        if step.kind is Kind.EMIT:
+            if waited > 2 * next(held) - 2:
+                return True
+            waited = 0
+        elif len(step.modes) == 2:
+            waited += 1
+    return False
 
 
-def _checked(core: Core, result: Synthesized, tolerance: float | None) -> Synthesized:
+def _checked(core: Core, draft: Draft, tolerance: float | None) -> Synthesized:
+    """Drop the draft's spare rotations, multiply it out again, and refuse it if it is off."""
+    with breakdown_is_an_error():
+        gates = without_spare_rotations(draft.gates, draft.tiny)
+        measured = residual(core.matrix, gates, draft.carriers)
+    result = Synthesized(gates, draft.carriers, draft.inputs_due, measured)
     distance = result.residual.distance
     if tolerance:
         if not distance <= tolerance:
@@ -144,7 +160,7 @@ def _elementary(gate: Operation) -> tuple[list[Operation], float]:
     symplectic = gate.values[0]
     for decompose in (write_out, lambda s: bloch_messiah_gates(s.toarray())):
         try:
-            with _breakdown_is_an_error():
+            with breakdown_is_an_error():
                 gates = decompose(symplectic)
                 measured = residual(symplectic, gates, range(len(gate.modes)))
             _check_faithful(measured, [gate])

@@ -9,16 +9,19 @@ from scipy import sparse
 from ..model.circuit import Array, Operation
 from ..model.gates import matrix as gate_matrix
 from ..model.gates import rotation
+from ..model.matrices import row_norms, symplectic_form
 
 #: A block this small beside its rows is what earlier gates left of a zero.
 NOISE = 1e-13
+#: In place of a slot: an output that no mode in memory has reached yet, and one that has left.
+_UNREACHED, _EMITTED = -1, -2
+_FORMS = {2 * n: symplectic_form(n).toarray() for n in (1, 2)}
 
 
 def invert(symplectic: Array) -> Array:
-    """Return Ω Sᵀ Ωᵀ for a small dense xpxp matrix."""
-    index = np.arange(len(symplectic))
-    sign = 1 - 2 * (index & 1)
-    return symplectic.T[index ^ 1][:, index ^ 1] * np.outer(sign, sign)
+    """Return Ω Sᵀ Ωᵀ for the xpxp matrix of one or two modes."""
+    omega = _FORMS[len(symplectic)]
+    return omega @ symplectic.T @ omega.T
 
 
 def single_mode_gates(block: Array, mode: int, tiny: float) -> list[Operation]:
@@ -33,44 +36,88 @@ def single_mode_gates(block: Array, mode: int, tiny: float) -> list[Operation]:
 
 
 class Register:
-    """Writes gates, and keeps each output written over the modes now in memory.
+    """Writes gates, and keeps each waiting output written over the modes now in memory.
 
     A mode in memory is named after the input that it started as. A gate G turns the columns C of S
-    that belong to its modes into C G⁻¹.
+    that belong to its modes into C G⁻¹. Only the outputs that those modes reach are held, so a gate
+    on a banded matrix takes a time that does not grow with the matrix.
     """
 
     def __init__(self, symplectic: sparse.csr_array, noise: float = NOISE) -> None:
         self.noise = noise
+        self.tiny = noise / 5  # a single-mode gate this close to the identity is not written
         self._source = sparse.csr_array(symplectic.T)
-        self._columns: dict[int, Array] = {}  # transposed: 2 × 2N
+        self._lengths = row_norms(symplectic).reshape(-1, 2)
+        #: Indexed by a mode's slot and quadrature, then by an output's slot and quadrature.
+        self._table = np.zeros((1, 2, 1, 2))
+        self._mode_slots: dict[int, int] = {}
+        self._output_slots = np.full(len(self._lengths), _UNREACHED)
+        self._outputs = np.full(1, _UNREACHED)  # the output in each slot
         self._pending: dict[int, Array] = {}  # single-mode gates, merged until they are needed
-        self._waiting = np.ones(symplectic.shape[0], bool)
+        self._free_mode_slots = [0]
         self.gates: list[Operation] = []
 
     @property
     def modes(self) -> list[int]:
         """The modes in memory, oldest first."""
-        return list(self._columns)
+        return list(self._mode_slots)
 
     def inject(self, mode: int) -> None:
-        self._columns[mode] = self._source[2 * mode : 2 * mode + 2].toarray()
+        if not self._free_mode_slots:
+            size = len(self._table)
+            self._table = np.concatenate([self._table, np.zeros_like(self._table)])
+            self._free_mode_slots = list(range(size, 2 * size))
+        slot = self._mode_slots[mode] = self._free_mode_slots.pop()
+        start, middle, end = self._source.indptr[2 * mode : 2 * mode + 3]
+        outputs, quadratures = np.divmod(self._source.indices[start:end], 2)
+        self._reach(outputs)
+        rows = self._output_slots[outputs]
+        own = np.repeat([0, 1], [middle - start, end - middle])
+        waiting = rows != _EMITTED
+        values = self._source.data[start:end]
+        self._table[slot, own[waiting], rows[waiting], quadratures[waiting]] = values[waiting]
+
+    def _reach(self, outputs: Array) -> None:
+        """Give a slot to each of these outputs that has never had one."""
+        new = np.unique(outputs[self._output_slots[outputs] == _UNREACHED])
+        if len(new) > np.count_nonzero(self._outputs == _UNREACHED):
+            extra = max(len(new), len(self._outputs))
+            self._table = np.pad(self._table, [(0, 0), (0, 0), (0, extra), (0, 0)])
+            self._outputs = np.pad(self._outputs, (0, extra), constant_values=_UNREACHED)
+        slots = np.flatnonzero(self._outputs == _UNREACHED)[: len(new)]
+        self._outputs[slots], self._output_slots[new] = new, slots
+
+    def _columns(self, modes: Sequence[int]) -> list[int]:
+        return [self._mode_slots[mode] for mode in modes]
 
     def blocks(self, output: int, modes: Sequence[int]) -> Array:
         """Return the 2×2 block with which the output depends on each of these modes."""
-        rows = slice(2 * output, 2 * output + 2)
-        return np.array([self._columns[mode][:, rows].T for mode in modes])
+        return self._table[self._columns(modes), :, self._output_slots[output]].swapaxes(1, 2)
 
-    def uses(self, mode: int) -> int:
-        """Return how many of the rows still to be emitted depend on the mode."""
-        size = abs(self._columns[mode]).max(axis=0)
-        return int(np.count_nonzero((size > self.noise) & self._waiting))
+    def relative_blocks(self, output: int, modes: Sequence[int]) -> Array:
+        """Return those blocks with each row divided by its length in S, which sets its rounding."""
+        return self.blocks(output, modes) / self._lengths[output, :, None]
+
+    def waiting_blocks(self, output: int, modes: Sequence[int]) -> Array:
+        """Return the relative blocks by mode and waiting output, with ``output`` first."""
+        columns = self._table[self._columns(modes)]
+        own = self._output_slots[output]
+        others = np.flatnonzero(columns.any(axis=(0, 1, 3)))
+        slots = np.concatenate([[own], others[others != own]])
+        lengths = self._lengths[self._outputs[slots]]
+        return columns[:, :, slots].transpose(0, 2, 3, 1) / lengths[:, :, None]
+
+    def uses(self, modes: Sequence[int]) -> Array:
+        """Return how many of the rows still to be emitted depend on each mode."""
+        size = abs(self._table[self._columns(modes)]).max(axis=1)
+        return np.count_nonzero(size > self.noise, axis=(1, 2))
 
     def turn(self, mode: int, angle: float) -> None:
         self.transform(mode, rotation(angle))
 
     def transform(self, mode: int, block: Array) -> None:
         """Apply any single-mode symplectic matrix."""
-        self._columns[mode] = invert(block).T @ self._columns[mode]
+        self._multiply([mode], block)
         self._pending[mode] = block @ self._pending[mode] if mode in self._pending else block
 
     def couple(self, name: str, first: int, second: int, *params: float) -> None:
@@ -78,9 +125,13 @@ class Register:
         self._flush(first)
         self._flush(second)
         self.gates.append(gate)
-        both = np.concatenate([self._columns[first], self._columns[second]])
-        both = invert(gate_matrix(gate)).T @ both
-        self._columns[first], self._columns[second] = both[:2], both[2:]
+        self._multiply(gate.modes, gate_matrix(gate))
+
+    def _multiply(self, modes: Sequence[int], gate: Array) -> None:
+        slots = self._columns(modes)
+        columns = self._table.take(slots, axis=0)
+        product = invert(gate).T @ columns.reshape(len(gate), -1)
+        self._table[slots] = product.reshape(columns.shape)
 
     def apply(self, gate: Operation) -> None:
         if len(gate.modes) == 1:
@@ -93,9 +144,11 @@ class Register:
         block = self.blocks(output, [mode])[0]
         self.transform(mode, block / np.sqrt(np.linalg.det(block)))
         self._flush(mode)
-        del self._columns[mode]
-        self._waiting[2 * output : 2 * output + 2] = False
+        column, row = self._mode_slots.pop(mode), self._output_slots[output]
+        self._table[column] = self._table[:, :, row] = 0
+        self._free_mode_slots.append(column)
+        self._outputs[row], self._output_slots[output] = _UNREACHED, _EMITTED
 
     def _flush(self, mode: int) -> None:
         if mode in self._pending:
-            self.gates += single_mode_gates(self._pending.pop(mode), mode, self.noise / 5)
+            self.gates += single_mode_gates(self._pending.pop(mode), mode, self.tiny)

@@ -1,0 +1,107 @@
+"""Gathers each output with the gates that score best, which peels a circuit off its matrix."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from . import couplings
+from .couplings import determinant, singular_values
+from .elimination import eliminate
+from .register import Register
+from .scoring import Move, Scores, Style
+
+#: What a round of scoring costs before it looks at any block, in pairs of blocks.
+_OVERHEAD = 1_500
+#: The fruitless work that is allowed at the start, and more for each gate that elimination needs.
+_PATIENCE, _PATIENCE_PER_GATE = 15_000, 10
+#: The value of 2 cosh 2r above which a mode's columns are unsqueezed.
+_MOST_SKEW = 4.0
+#: Squeezers before a gate count as strong from this r, summed over its two modes: 8.7 dB.
+_STRONG_DRESSING = 1.0
+
+
+class NoGain(Exception):
+    """The scoring has found too little to go on."""
+
+
+class Peeling:
+    """One pass over a matrix. It raises :class:`NoGain` unless it can stay within ``most_gates``.
+
+    Attributes:
+        declined: Whether a move was refused for not being plain.
+        contested: Whether a move had a rival, so that another style could choose differently.
+        strained: Whether a move needed strong single-mode squeezers.
+    """
+
+    def __init__(self, most_gates: int, noise: float, style: Style) -> None:
+        self._gates_left = most_gates
+        self._patience = _PATIENCE + _PATIENCE_PER_GATE * most_gates
+        self._noise, self._style = noise, style
+        self._depths: dict[int, int] = defaultdict(int)
+        self.declined = False
+        self.contested = False
+        self.strained = False
+
+    def gather(self, register: Register, output: int, fresh: int) -> int:
+        """Gather the output and return its mode. The last ``fresh`` modes are new in memory."""
+        modes = register.modes
+        new = set(modes[len(modes) - fresh :])
+        while True:
+            sizes = singular_values(register.relative_blocks(output, modes))[0]
+            support = [mode for mode, size in zip(modes, sizes) if size > self._noise]
+            if len(support) == 1:
+                return support[0]
+            moves = self._choose(register, output, support)
+            if not moves:
+                return eliminate(register, output, fresh)
+            for move in moves:
+                self._apply(register, output, move, support, new)
+
+    def _choose(self, register: Register, output: int, support: list[int]) -> list[Move]:
+        depths = np.array([self._depths[mode] for mode in support])
+        scores = Scores(register.waiting_blocks(output, support), depths, self._noise, self._style)
+        moves = scores.gaining()
+        if not moves:
+            moves = scores.forced()
+        self.declined |= scores.declined
+        self.contested |= scores.contested
+        # Any matrix lets a gate clear one output's block. Only a second shows a circuit behind it.
+        if moves and moves[0].outputs_cleared > 1 and moves[0].gain > 0:
+            self._patience += _OVERHEAD + scores.work
+        else:
+            self._patience -= _OVERHEAD + scores.work
+        self._gates_left -= len(moves)
+        if self._patience < 0 or self._gates_left < 0:
+            raise NoGain
+        return moves
+
+    def _apply(
+        self, register: Register, output: int, move: Move, support: list[int], new: set[int]
+    ) -> None:
+        pair = support[move.first], support[move.second]
+        self._depths.update(dict.fromkeys(pair, 1 + max(self._depths[mode] for mode in pair)))
+        is_strained = couplings.dressing(move.coupling) > _STRONG_DRESSING
+        self.strained |= is_strained
+        if is_strained and self._style.gentle:
+            couplings.apply_in_two(register, *pair, move.coupling)
+        else:
+            exchange = False
+            if (pair[0] in new) != (pair[1] in new):
+                # An output on a new mode needs no swap, as that can be injected at the emitter.
+                rows = np.hstack(list(register.relative_blocks(output, pair)))
+                rows = rows @ couplings.inverse_gates(move.coupling[None])[0]
+                on_new = rows[:, :2] if pair[0] in new else rows[:, 2:]
+                exchange = bool(np.linalg.norm(on_new) <= self._noise)
+            couplings.apply(register, *pair, move.coupling, exchange)
+        if not move.plain:
+            for mode in pair:
+                _unsqueeze(register, output, mode)
+
+
+def _unsqueeze(register: Register, output: int, mode: int) -> None:
+    """Keep a mode's two columns from growing parallel, as squeezers pile up along a long path."""
+    columns = register.waiting_blocks(output, [mode]).reshape(-1, 2)
+    gram = columns.T @ columns
+    gram /= np.sqrt(determinant(gram))
+    if np.trace(gram) > _MOST_SKEW:
+        register.transform(mode, (gram + np.eye(2)) / np.sqrt(np.trace(gram) + 2))  # its root
