@@ -6,14 +6,18 @@ from functools import partial
 import networkx as nx
 import numpy as np
 import strawberryfields as sf
+from scipy import sparse
 from scipy.linalg import block_diag
 from scipy.stats import unitary_group
+from strawberryfields.compilers import compiler_db
 from thewalrus.symplectic import interferometer, xpxp_to_xxpp
 
 import sf_sequential as sq
+from benchmarks.circuits import brickwork, butterfly, circuit, lattice, loops, scattered
 from benchmarks.measure import header, measure, row
 
 LIMIT = 120
+SYNTHESES = ("elimination", "bloch-messiah")
 RNG = np.random.default_rng(0)
 
 
@@ -53,7 +57,62 @@ def describe(matrix: np.ndarray, prog: sf.Program) -> str:
     return f"{memory} / {gates:,} / {error:.0e}"
 
 
-def main() -> None:
+def in_the_papers_measure(prog: sf.Program) -> str:
+    """Return two-mode gates, beamsplitters + single-mode squeezers, and the peak of squeezing.
+
+    Strawberry Fields' own rules turn each other gate into beamsplitters and squeezers.
+    """
+    gates = [c for c in prog.circuit if not isinstance(c.op, (sq.Inject, sq.Emit))]
+    parts = compiler_db["gaussian"]().decompose(gates)
+    beamsplitters = sum(isinstance(c.op, sf.ops.BSgate) for c in parts)
+    squeezers = [abs(float(c.op.p[0])) for c in parts if isinstance(c.op, sf.ops.Sgate)]
+    squeezers = [r for r in squeezers if r > 1e-9]
+    peak = 20 / np.log(10) * max(squeezers, default=0)
+    two_mode = sum(len(c.reg) == 2 for c in gates)
+    return f"{two_mode:,} / {beamsplitters:,} + {len(squeezers):,} / {peak:.1f} dB"
+
+
+def local_circuits() -> None:
+    rng = np.random.default_rng(1)
+    kinds = ("BSgate", "S2gate", "CXgate")
+    sources = {
+        "Shor encoder": sq.examples.shor_encoder(),
+        **{f"Brickwork of `{gate}`": circuit(brickwork(40), gate, rng) for gate in kinds},
+        "Brickwork with squeezers": circuit(brickwork(40), "BSgate", rng, squeezers=True),
+        "8×8 lattice": circuit(lattice(8), "BSgate", rng),
+        "Loops of delay 1 and 6": circuit(loops(48), "BSgate", rng),
+        **{f"Random `{gate}`s": circuit(scattered(30, 45, rng), gate, rng) for gate in kinds},
+        "Butterfly": circuit(butterfly(32), "BSgate", rng),
+    }
+    print("Each cell: two-mode gates / beamsplitters + single-mode squeezers / peak of squeezing")
+    header("The matrix of", "Source", "Elimination", "Bloch–Messiah", "`GaussianTransform`")
+    for name, source in sources.items():
+        matrix = sq.channel(source).X
+        calls = [partial(sq.compile, matrix, synthesis=synthesis) for synthesis in SYNTHESES]
+        runs = [measure(c, in_the_papers_measure, LIMIT) for c in [*calls, partial(stock, matrix)]]
+        row(name, in_the_papers_measure(source), *(run.value for run in runs))
+
+
+def sparse_brickwork(n: int, rng: np.random.Generator) -> sparse.csr_array:
+    """Return the unitary of four layers of beamsplitters on an even number of modes."""
+    unitary = sparse.eye_array(n, dtype=complex)
+    for depth in range(4):
+        idle = [np.eye(1)] if depth % 2 else []
+        pairs = unitary_group.rvs(2, n // 2 - len(idle), random_state=rng)
+        unitary = sparse.block_diag([*idle, *pairs, *idle]) @ unitary
+    return sparse.csr_array(unitary)
+
+
+def long_brickworks() -> None:
+    header("Modes", "Source's two-mode gates", "Elimination's", "Time", "For each mode")
+    for n in (200, 2_000):
+        call = partial(sq.compile, sparse_brickwork(n, np.random.default_rng(n)))
+        run = measure(call, lambda compiled: compiled.schedule.two_mode_gates)
+        each = f"{1e3 * run.seconds / n:.2g} ms" if run.seconds else ""
+        row(f"{n:,}", len(brickwork(n)), run.value, run, each)
+
+
+def large_and_dense() -> None:
     targets = {
         "Chain, 200 modes": sq.channel(sq.examples.chain_encoder(200)).X,
         "10×10 cluster": cluster(10),
@@ -66,12 +125,12 @@ def main() -> None:
         "30×30 cluster": cluster(30),
         "30×30 cluster, weighted": cluster(30, True),
     }
-    print("Each cell: memory / two-mode gates / relative error / time")
+    print("\nEach cell: memory / two-mode gates / relative error / time")
     header("Target", "Elimination", "Bloch–Messiah", "`GaussianTransform`")
     for name, matrix in targets.items():
         calls = [
             partial(sq.compile, matrix, order="natural", synthesis=synthesis)
-            for synthesis in ("elimination", "bloch-messiah")
+            for synthesis in SYNTHESES
         ]
         runs = [
             measure(c, partial(describe, matrix), LIMIT) for c in [*calls, partial(stock, matrix)]
@@ -84,6 +143,12 @@ def main() -> None:
     sq.compile(large)
     copies = tracemalloc.get_traced_memory()[1] / large.nbytes
     print(f"\n30×30 cluster with the order search: {default}, {copies:.1f} copies of the matrix")
+
+
+def main() -> None:
+    local_circuits()
+    long_brickworks()
+    large_and_dense()
 
 
 if __name__ == "__main__":
