@@ -69,6 +69,11 @@ def signed(size: float, direction: complex) -> tuple[float, float]:
     return sign * size, (phase if abs(phase) > 1e-15 else 0.0)
 
 
+def is_gate(couplings: Array) -> Array:
+    """Flag the couplings that stand for a gate: its squeezing is infinite at det T = −1."""
+    return determinant(couplings) > -1 + 1e-6
+
+
 def inverse_gates(couplings: Array) -> Array:
     """Return G⁻¹ for each of a list of couplings."""
     gates = np.tile(np.eye(4), (len(couplings), 1, 1))
@@ -89,7 +94,9 @@ def snapped(couplings: Array, uncertainty: Array) -> tuple[Array, Array]:
     v = np.where(
         shears, v * (mean / (squeezes + 1e-300)), np.where(plain & (nearest == squeezes), 0, v)
     )
-    return from_amplitudes(u, v), plain
+    nearby = from_amplitudes(u, v)
+    plain &= is_gate(nearby)
+    return np.where(plain[:, None, None], nearby, couplings), plain
 
 
 def squeezing(couplings: Array) -> Array:

@@ -160,7 +160,7 @@ class Scores:
             votes = np.where(np.r_[output, output][index] == 0, 1.25, 1)
             parts.append(_Proposals(stays[index], goes[index], coupling, size, votes))
         proposals = _Proposals.joined(parts)
-        return proposals[determinant(proposals.coupling) > -1 + 1e-6]
+        return proposals[couplings.is_gate(proposals.coupling)]
 
     def _counted(self, proposals: _Proposals) -> _Proposals:
         """Merge the proposals of one gate into the best known of them, with all their votes."""
@@ -235,4 +235,6 @@ class Scores:
 def _extent(columns: Array) -> Array:
     """Return the least squared length to which single-mode gates can bring two modes' columns."""
     gram = columns.swapaxes(1, 2) @ columns
-    return np.sqrt(abs(determinant(gram[:, :2, :2]))) + np.sqrt(abs(determinant(gram[:, 2:, 2:])))
+    areas = np.sqrt(abs(determinant(gram[:, :2, :2]))) + np.sqrt(abs(determinant(gram[:, 2:, 2:])))
+    # The determinant of two nearly parallel columns is lost in rounding, and can come out as zero.
+    return np.maximum(areas, 1e-8 * np.trace(gram, axis1=1, axis2=2))
