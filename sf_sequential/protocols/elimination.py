@@ -6,9 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from ..model.circuit import Array, Operation
-from .couplings import amplitudes, orthogonalized, signed
+from .couplings import amplitudes, determinant, orthogonalized, signed
 from .phases import without_spare_rotations
 from .register import Register
+
+#: The value of 2 cosh 2r above which a mode's columns are unsqueezed.
+_MOST_SKEW = 4.0
 
 
 def eliminate(register: Register, output: int, fresh: int, home: int | None = None) -> int:
@@ -44,6 +47,22 @@ def eliminate(register: Register, output: int, fresh: int, home: int | None = No
         ratio = v[1] / u[0]
         register.couple("S2gate", pivot, partner, *signed(np.arctanh(abs(ratio)), ratio))
     return pivot
+
+
+def eliminate_steadily(register: Register, output: int, fresh: int) -> int:
+    """Eliminate, after taking out the squeezing that earlier gates have left in memory."""
+    for mode in register.modes:
+        unsqueeze(register, output, mode)
+    return eliminate(register, output, fresh)
+
+
+def unsqueeze(register: Register, output: int, mode: int) -> None:
+    """Keep a mode's two columns from growing parallel, as squeezers pile up along a long path."""
+    columns = register.waiting_blocks(output, [mode]).reshape(-1, 2)
+    gram = columns.T @ columns
+    gram /= np.sqrt(determinant(gram))
+    if np.trace(gram) > _MOST_SKEW:
+        register.transform(mode, (gram + np.eye(2)) / np.sqrt(np.trace(gram) + 2))  # its root
 
 
 def write_out(symplectic: sparse.csr_array) -> list[Operation]:

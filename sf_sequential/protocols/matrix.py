@@ -1,6 +1,6 @@
 """The matrix protocol: the paper's Algorithm 3, which reaches the minimum for any order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ from .core import Core
 from .drafts import Draft, Gather, Task, breakdown_is_an_error, improvements
 from .elimination import eliminate, write_out
 from .gates import GateProtocol, occupation
-from .passes import peeled_drafts
+from .passes import rival_drafts
 from .phases import without_spare_rotations
 from .register import NOISE
 from .residual import Residual, residual
@@ -46,8 +46,8 @@ def synthesize(
 ) -> Synthesized:
     """Return gates within ``tolerance`` of the core, or else equal to it up to rounding.
 
-    Elimination runs first. Peeled gates replace its own only if they are better and pass the same
-    checks, so the result never has more two-mode gates than elimination's.
+    Elimination runs first. A rival's gates replace its own only if they are better and pass the
+    same checks, so the result never has more two-mode gates than elimination's.
     """
     gather = _SYNTHESES[synthesis]
     # A first try spends no gates on blocks that look like the matrix's own rounding.
@@ -62,13 +62,25 @@ def synthesize(
         return result
     # What a tolerance has dropped blurs the zeros that peeling looks for.
     blur = result.residual.relative if tolerance else 0.0
-    most_error = max(_HARMLESS, 10 * result.residual.distance)
-    for better in improvements(draft, peeled_drafts(task, draft, blur)):
+    rivals = improvements(draft, rival_drafts(task, draft, blur))
+    rougher = []
+    for rival in _sound(core, order, rivals, tolerance):
+        if rival.residual.distance <= _HARMLESS:
+            return rival
+        if rival.residual.distance <= 10 * result.residual.distance:
+            rougher.append(rival)
+    return rougher[0] if rougher else result
+
+
+def _sound(
+    core: Core, order: Order, drafts: list[Draft], tolerance: float | None
+) -> Iterator[Synthesized]:
+    """Yield the drafts that pass the checks."""
+    for draft in drafts:
         with suppress(IllConditionedError):
-            other = _checked(core, better, tolerance)
-            if other.residual.distance <= most_error and not _is_crowded(other, order):
-                return other
-    return result
+            result = _checked(core, draft, tolerance)
+            if not _is_crowded(result, order):
+                yield result
 
 
 def _is_crowded(result: Synthesized, order: Order) -> bool:

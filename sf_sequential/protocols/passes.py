@@ -1,4 +1,4 @@
-"""Decides which passes of peeling are worth making, and finishes what they find."""
+"""Decides which passes are worth making after elimination, and finishes what they find."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,10 @@ from dataclasses import replace
 import networkx as nx
 
 from ..model.errors import IllConditionedError
+from ..model.matrices import row_norms
 from .balancing import balanced
 from .drafts import Draft, Task, breakdown_is_an_error, most_squeezing
+from .elimination import eliminate_steadily
 from .peeling import NoGain, Peeling
 from .scoring import Style
 from .splitting import with_peaks_split
@@ -17,24 +19,33 @@ from .splitting import with_peaks_split
 #: The price of depth that peels layer by layer. That retraces a brickwork at its two ends, where
 #: other gates gain as much but squeeze more. Irregular circuits do better with no such price.
 _BY_LAYERS = 2.0
+#: A gate that squeezes this much more than the matrix amplifies is undoing earlier gates.
+_PILED_UP_DB = 3.0
 
 
-def peeled_drafts(task: Task, rival: Draft, blur: float) -> Iterator[Draft]:
+def rival_drafts(task: Task, plain: Draft, blur: float) -> Iterator[Draft]:
     """Yield rivals to elimination's draft. ``blur`` is the relative size of dropped blocks."""
-    if _has_own_gates(task, rival):
+    if _has_own_gates(task, plain):
         return
+    for draft in _unbalanced_rivals(task, plain, blur):
+        split = with_peaks_split(draft.gates)
+        for gates in [draft.gates] if split == draft.gates else [draft.gates, split]:
+            with suppress(IllConditionedError):
+                with breakdown_is_an_error():
+                    gates = balanced(gates, draft.tiny, most_squeezing(plain, draft))
+                yield replace(draft, gates=gates)
+
+
+def _unbalanced_rivals(task: Task, plain: Draft, blur: float) -> Iterator[Draft]:
     # Errors add up over the gates that meet in a block, which must still read as zero.
-    floors = [10 * task.noise]
-    if blur > floors[0]:
-        floors.append(blur)
-    for floor in floors:
-        for draft in _passes(task, rival.two_mode_gates, floor):
-            split = with_peaks_split(draft.gates)
-            for gates in [draft.gates] if split == draft.gates else [draft.gates, split]:
-                with suppress(IllConditionedError):
-                    with breakdown_is_an_error():
-                        gates = balanced(gates, draft.tiny, most_squeezing(rival, draft))
-                    yield replace(draft, gates=gates)
+    floor = 10 * task.noise
+    yield from _passes(task, plain.two_mode_gates, floor)
+    if blur > floor:
+        yield from _passes(task, plain.two_mode_gates, blur)
+    gain_db = 20 * math.log10(row_norms(task.matrix).max())
+    if plain.squeezing_db > gain_db + _PILED_UP_DB:
+        with suppress(IllConditionedError):
+            yield task.draft(eliminate_steadily)
 
 
 def _passes(task: Task, most_gates: int, floor: float) -> Iterator[Draft]:

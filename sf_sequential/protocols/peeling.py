@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from . import couplings
-from .couplings import determinant, singular_values
-from .elimination import eliminate
+from .couplings import singular_values
+from .elimination import eliminate, unsqueeze
 from .register import Register
 from .scoring import Move, Scores, Style
 
@@ -14,8 +14,6 @@ from .scoring import Move, Scores, Style
 _OVERHEAD = 1_500
 #: The fruitless work that is allowed at the start, and more for each gate that elimination needs.
 _PATIENCE, _PATIENCE_PER_GATE = 15_000, 10
-#: The value of 2 cosh 2r above which a mode's columns are unsqueezed.
-_MOST_SKEW = 4.0
 #: Squeezers before a gate count as strong from this r, summed over its two modes: 8.7 dB.
 _STRONG_DRESSING = 1.0
 
@@ -95,13 +93,4 @@ class Peeling:
             couplings.apply(register, *pair, move.coupling, exchange)
         if not move.plain:
             for mode in pair:
-                _unsqueeze(register, output, mode)
-
-
-def _unsqueeze(register: Register, output: int, mode: int) -> None:
-    """Keep a mode's two columns from growing parallel, as squeezers pile up along a long path."""
-    columns = register.waiting_blocks(output, [mode]).reshape(-1, 2)
-    gram = columns.T @ columns
-    gram /= np.sqrt(determinant(gram))
-    if np.trace(gram) > _MOST_SKEW:
-        register.transform(mode, (gram + np.eye(2)) / np.sqrt(np.trace(gram) + 2))  # its root
+                unsqueeze(register, output, mode)

@@ -1,10 +1,13 @@
 """From the matrix of a local circuit, the synthesis finds about that circuit's gates."""
 
+import networkx as nx
 import numpy as np
 import pytest
+import strawberryfields as sf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
+from scipy.linalg import expm
 from strawberryfields import ops
 from thewalrus import symplectic as walrus
 
@@ -36,8 +39,12 @@ def own_costs(prog):
 
 def by_elimination_alone(target, **options):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(matrix_protocol, "peeled_drafts", lambda *_: [])
+        patch.setattr(matrix_protocol, "rival_drafts", lambda *_: [])
         return sq.compile(target, **options)
+
+
+def covariance(prog, n_modes):
+    return sf.Engine("gaussian").run(prog, modes=list(range(n_modes))).state.cov()
 
 
 def commands(compiled):
@@ -89,7 +96,10 @@ def test_it_never_needs_more_gates_than_elimination(prog, data):
 @pytest.mark.parametrize("n", [4, 12])
 def test_a_dense_unitary_keeps_eliminations_chains(n):
     unitary = ref.haar(n, n)
-    assert commands(sq.compile(unitary)) == commands(by_elimination_alone(unitary))
+    compiled = sq.compile(unitary)
+    assert commands(compiled) == commands(by_elimination_alone(unitary))
+    pairs = [step.modes for step in compiled.schedule.steps if step.name == "BSgate"]
+    assert [abs(first - second) for first, second in pairs] == [1] * (n * (n - 1) // 2)
 
 
 def test_scoring_gives_up_on_a_dense_matrix_within_a_few_rounds(monkeypatch):
@@ -100,12 +110,14 @@ def test_scoring_gives_up_on_a_dense_matrix_within_a_few_rounds(monkeypatch):
     assert 0 < len(rounds) <= 6
 
 
-def test_a_tolerance_that_drops_blocks_still_leaves_the_circuit_visible():
-    prog = circuit(brickwork(24, 8), "BSgate", np.random.default_rng(2))
-    matrix, options = ref.matrix(prog), {"order": "natural", "tolerance": 1e-2}
-    compiled, plain = sq.compile(matrix, **options), by_elimination_alone(matrix, **options)
-    assert 1e-6 < np.linalg.norm(ref.realized(compiled) - matrix, 2) <= 1e-2
-    assert compiled.schedule.two_mode_gates < 0.8 * plain.schedule.two_mode_gates
+@pytest.mark.parametrize("gate", ["BSgate", "S2gate"])
+def test_a_tolerance_finds_the_circuit_under_weak_couplings_of_all_modes(gate):
+    rng = np.random.default_rng(2)
+    prog, crosstalk = circuit(brickwork(20), gate, rng), rng.normal(0, 1e-6, (40, 40))
+    matrix = ref.matrix(prog) @ expm(walrus.sympmat(20) @ (crosstalk + crosstalk.T))
+    compiled = sq.compile(matrix, order="natural", tolerance=1e-3)
+    assert 1e-6 < np.linalg.norm(ref.realized(compiled) - matrix, 2) <= 1e-3
+    assert compiled.schedule.two_mode_gates <= len(prog.circuit) + 2
 
 
 def test_a_rounded_matrix_gets_its_circuit_back():
@@ -145,3 +157,27 @@ def test_the_register_holds_only_the_outputs_that_its_modes_reach():
         register.emit(first, first)
         register.emit(first + 1, first + 1)
     assert register._table.size <= 64
+
+
+@pytest.mark.parametrize(
+    "graph, r", [(nx.ring_of_cliques(6, 6), 2.0), (nx.barbell_graph(10, 6), 2.5)]
+)
+def test_a_strongly_squeezed_cluster_needs_no_gate_stronger_than_its_own_gain(graph, r):
+    prog = sq.examples.cluster_state(graph, ops.Squeezed(-r))
+    compiled, plain = sq.compile(prog, ancillas="auto"), by_elimination_alone(prog, ancillas="auto")
+    wanted = covariance(prog, len(graph))
+    gain_db = 10 * np.log10(wanted.diagonal().max())
+    assert compiled.schedule.squeezing_db < gain_db < plain.schedule.squeezing_db - 10
+    assert compiled.schedule.two_mode_gates <= plain.schedule.two_mode_gates
+    assert ref.relative_error(covariance(compiled, len(graph)), wanted) < 1e-10
+
+
+def test_known_inputs_that_save_memory_get_fewer_gates_too():
+    source = circuit(lattice(5), "BSgate", np.random.default_rng(0))
+    gates = [(command.op, ref.wires(command)) for command in source.circuit]
+    prog = ref.program(25, *((ops.Squeezed(0.5), [mode]) for mode in range(25)), *gates)
+    options = {"ancillas": "auto", "order": "natural"}
+    compiled, plain = sq.compile(prog, **options), by_elimination_alone(prog, **options)
+    assert compiled.schedule.n_memory < sq.compile(prog, order="natural").schedule.n_memory
+    assert compiled.schedule.two_mode_gates < 0.6 * plain.schedule.two_mode_gates
+    assert ref.relative_error(covariance(compiled, 25), covariance(prog, 25)) < 1e-10
