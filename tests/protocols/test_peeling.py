@@ -181,3 +181,14 @@ def test_known_inputs_that_save_memory_get_fewer_gates_too():
     assert compiled.schedule.n_memory < sq.compile(prog, order="natural").schedule.n_memory
     assert compiled.schedule.two_mode_gates < 0.6 * plain.schedule.two_mode_gates
     assert ref.relative_error(covariance(compiled, 25), covariance(prog, 25)) < 1e-10
+
+
+@pytest.mark.parametrize("order", ["natural", "auto"])
+def test_a_tolerance_that_saves_no_memory_costs_no_gates(order):
+    prog = circuit(brickwork(16, 6), "S2gate", np.random.default_rng(3))
+    matrix = ref.matrix(prog)
+    assert ref.supports(matrix, 1e-2) != ref.supports(matrix)
+    exact, loose = (sq.compile(matrix, order=order, tolerance=t) for t in (None, 1e-2))
+    assert loose.schedule.n_memory == exact.schedule.n_memory
+    assert loose.schedule.two_mode_gates == len(prog.circuit)
+    assert ref.relative_error(ref.realized(loose), matrix) < 1e-12

@@ -1,12 +1,14 @@
 """Within a tolerance: drop as many weak couplings as the promise allows."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ...model.circuit import Kind
 from ...model.dependence import Dependence
 from ...model.errors import IllConditionedError, ProtocolError, TooLargeError
+from ...model.gates import squeezing
 from ...model.supports import Supports
 from ..analysis import Analysis
 from ..choosing import could_lose
@@ -14,6 +16,9 @@ from ..orders import Orders, by_supports
 from ..plan import Candidate, Plan, Refusal
 from .keep_gates import keep_gates
 from .synthesize import synthesize
+
+#: Two peaks of squeezing whose r differs by less than this, 0.5 dB, count as equal.
+_SAME_SQUEEZING = 0.058
 
 
 def approximate(analysis: Analysis, tolerance: float) -> Candidate:
@@ -47,11 +52,42 @@ def _plan(analysis: Analysis, tolerance: float) -> Plan:
             if isinstance(kept, Plan) and not could_lose(kept, orders.synthesis_memory):
                 return kept
         if isinstance(plan := synthesize(analysis, orders, allowed), Plan):
-            return plan
+            return _or_exact(plan, analysis, orders, allowed)
     raise IllConditionedError(
         f"no program within tolerance={tolerance:g} was found: the matrix is further than that "
         "from symplectic, or too ill-conditioned. Raise the tolerance or leave it out."
     )
+
+
+def _or_exact(plan: Plan, analysis: Analysis, orders: Orders, allowed: float) -> Plan:
+    """Return a plan that drops nothing instead, if it is cheaper and needs no more memory.
+
+    Dropped couplings hide the circuit behind a matrix, so they can cost gates and save nothing.
+    """
+    assert orders.known is not None
+    exact, order = analysis.core.dependence, plan.order
+    if exact.possible.same_as(orders.known.possible):
+        return plan
+    if exact.possible.cost(order, orders.heads) > plan.memory:
+        order = by_supports(analysis, exact, share=0.25).order
+    if exact.possible.cost(order, orders.heads) > plan.memory:
+        return plan
+    other = synthesize(analysis, replace(orders, for_synthesis=order, known=exact), allowed)
+    if (
+        isinstance(other, Plan)
+        and _two_mode_gates(other) < _two_mode_gates(plan)
+        and _peak(other) <= _peak(plan) + _SAME_SQUEEZING
+    ):
+        return replace(other, minimum=orders.minimum(order))
+    return plan
+
+
+def _two_mode_gates(plan: Plan) -> int:
+    return sum(step.kind is Kind.GATE and len(step.modes) == 2 for step in plan.steps)
+
+
+def _peak(plan: Plan) -> float:
+    return max(map(squeezing, plan.steps))
 
 
 def thresholded(analysis: Analysis, threshold: float) -> Iterator[tuple[float, Supports]]:
