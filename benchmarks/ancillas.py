@@ -34,8 +34,8 @@ def embedded(graph: nx.Graph) -> sf.Program:
     return prog
 
 
-def cluster(graph: nx.Graph) -> sf.Program:
-    return sq.examples.cluster_state(nx.from_numpy_array(shuffled(graph)), ops.Squeezed(-1.0))
+def cluster(graph: nx.Graph, r: float = 1.0) -> sf.Program:
+    return sq.examples.cluster_state(nx.from_numpy_array(shuffled(graph)), ops.Squeezed(-r))
 
 
 def programs() -> Iterator[tuple[str, sf.Program]]:
@@ -51,6 +51,7 @@ def programs() -> Iterator[tuple[str, sf.Program]]:
     yield "Squeezed cluster, complete graph of 30", cluster(nx.complete_graph(30))
     yield "Squeezed cluster, ring of six 6-cliques", cluster(nx.ring_of_cliques(6, 6))
     yield "Squeezed 8×8 cluster", cluster(nx.grid_2d_graph(8, 8))
+    yield "The ring of cliques, squeezed by 22 dB", cluster(nx.ring_of_cliques(6, 6), 2.5)
 
 
 def describe(source: sf.Program, compiled: sf.Program) -> str:

@@ -1,6 +1,7 @@
 """Both syntheses beside Strawberry Fields' GaussianTransform decomposition, from a matrix alone."""
 
 import tracemalloc
+from collections import defaultdict
 from functools import partial
 
 import networkx as nx
@@ -72,18 +73,23 @@ def in_the_papers_measure(prog: sf.Program) -> str:
     return f"{two_mode:,} / {beamsplitters:,} + {len(squeezers):,} / {peak:.1f} dB"
 
 
-def local_circuits() -> None:
-    rng = np.random.default_rng(1)
+def families(rng: np.random.Generator, scale: float = 1.0) -> dict[str, sf.Program]:
+    """Return one local circuit of each kind, on about ``scale`` times the usual modes."""
     kinds = ("BSgate", "S2gate", "CXgate")
-    sources = {
-        "Shor encoder": sq.examples.shor_encoder(),
-        **{f"Brickwork of `{gate}`": circuit(brickwork(40), gate, rng) for gate in kinds},
-        "Brickwork with squeezers": circuit(brickwork(40), "BSgate", rng, squeezers=True),
-        "8×8 lattice": circuit(lattice(8), "BSgate", rng),
-        "Loops of delay 1 and 6": circuit(loops(48), "BSgate", rng),
-        **{f"Random `{gate}`s": circuit(scattered(30, 45, rng), gate, rng) for gate in kinds},
-        "Butterfly": circuit(butterfly(32), "BSgate", rng),
+    bricks = brickwork(round(40 * scale))
+    sparse_size = round(30 * scale), round(45 * scale)
+    return {
+        **{f"Brickwork of `{gate}`": circuit(bricks, gate, rng) for gate in kinds},
+        "Brickwork with squeezers": circuit(bricks, "BSgate", rng, squeezers=True),
+        "Lattice": circuit(lattice(round(8 * scale**0.5)), "BSgate", rng),
+        "Loops of delay 1 and 6": circuit(loops(round(48 * scale)), "BSgate", rng),
+        **{f"Random `{gate}`s": circuit(scattered(*sparse_size, rng), gate, rng) for gate in kinds},
+        "Butterfly": circuit(butterfly(2 ** round(5 + np.log2(scale))), "BSgate", rng),
     }
+
+
+def local_circuits() -> None:
+    sources = {"Shor encoder": sq.examples.shor_encoder(), **families(np.random.default_rng(1))}
     print("Each cell: two-mode gates / beamsplitters + single-mode squeezers / peak of squeezing")
     header("The matrix of", "Source", "Elimination", "Bloch–Messiah", "`GaussianTransform`")
     for name, source in sources.items():
@@ -91,6 +97,34 @@ def local_circuits() -> None:
         calls = [partial(sq.compile, matrix, synthesis=synthesis) for synthesis in SYNTHESES]
         runs = [measure(c, in_the_papers_measure, LIMIT) for c in [*calls, partial(stock, matrix)]]
         row(name, in_the_papers_measure(source), *(run.value for run in runs))
+
+
+def beside_its_source(source: sf.Program, rng: np.random.Generator) -> tuple[float, float, float]:
+    """Shuffle the labels. Return the ratio of two-mode gates, the extra dB and the error."""
+    n = source.num_subsystems
+    labels = rng.permutation(n)
+    index = np.r_[labels, labels + n]
+    matrix = sq.channel(source).X[np.ix_(index, index)]
+    compiled = sq.compile(matrix)
+    own = sq.compile(source, method="gates", order="natural").schedule
+    return (
+        compiled.schedule.two_mode_gates / own.two_mode_gates,
+        compiled.schedule.squeezing_db - own.squeezing_db,
+        np.linalg.norm(sq.channel(compiled).X - matrix, 2),
+    )
+
+
+def other_sizes() -> None:
+    rng = np.random.default_rng(2)
+    results = defaultdict(list)
+    for scale in np.linspace(0.5, 1.5, 10):
+        for name, source in families(rng, scale).items():
+            results[name].append(beside_its_source(source, rng))
+    header("Family", "Gates, mean", "Gates, worst", "Extra squeezing, worst", "Error, worst")
+    for name, rows in results.items():
+        ratios, extra_db, errors = np.transpose(rows)
+        worst = f"{ratios.max():.2f}", f"{extra_db.max():.1f} dB", f"{errors.max():.0e}"
+        row(name, f"{ratios.mean():.2f}", *worst)
 
 
 def sparse_brickwork(n: int, rng: np.random.Generator) -> sparse.csr_array:
@@ -107,9 +141,9 @@ def long_brickworks() -> None:
     header("Modes", "Source's two-mode gates", "Elimination's", "Time", "For each mode")
     for n in (200, 2_000):
         call = partial(sq.compile, sparse_brickwork(n, np.random.default_rng(n)))
-        run = measure(call, lambda compiled: compiled.schedule.two_mode_gates)
+        run = measure(call, lambda compiled: f"{compiled.schedule.two_mode_gates:,}")
         each = f"{1e3 * run.seconds / n:.2g} ms" if run.seconds else ""
-        row(f"{n:,}", len(brickwork(n)), run.value, run, each)
+        row(f"{n:,}", f"{len(brickwork(n)):,}", run.value, run, each)
 
 
 def large_and_dense() -> None:
@@ -147,6 +181,7 @@ def large_and_dense() -> None:
 
 def main() -> None:
     local_circuits()
+    other_sizes()
     long_brickworks()
     large_and_dense()
 
