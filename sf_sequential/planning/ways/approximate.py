@@ -75,10 +75,12 @@ def _or_exact(plan: Plan, analysis: Analysis, orders: Orders, allowed: float) ->
     other = synthesize(analysis, replace(orders, for_synthesis=order, known=exact), allowed)
     if (
         isinstance(other, Plan)
+        and other.memory <= plan.memory
+        and len(other.rounds) <= len(plan.rounds)
         and _two_mode_gates(other) < _two_mode_gates(plan)
         and _peak(other) <= _peak(plan) + _SAME_SQUEEZING
     ):
-        return replace(other, minimum=orders.minimum(order))
+        return replace(other, minimum=orders.minimum(other.rounds))
     return plan
 
 
