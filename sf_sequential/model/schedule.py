@@ -119,6 +119,17 @@ class Schedule:
     def _gates(self) -> list[Operation]:
         return [op for op in self._operations if op.kind is Kind.GATE and op.name not in CHANNELS]
 
+    def _single_mode_summary(self) -> str:
+        """Count squeezers apart from rotations: the first are dear, and the second nearly free."""
+        names = [gate.name for gate in self._gates()]
+        counts = {
+            "squeezer": sum(name in ("Sgate", "Pgate") for name in names),
+            "rotation": sum(name in ("Rgate", "Fouriergate") for name in names),
+        }
+        kinds = [f"{n} {kind}" if n == 1 else f"{n} {kind}s" for kind, n in counts.items()]
+        total = f"{self.single_mode_gates} single-mode"
+        return f"{total} ({', '.join(kinds)})" if any(counts.values()) else total
+
     def _summary(self) -> list[tuple[str, str]]:
         minimum = "not proved" if self.minimum is None else self.minimum
         best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
@@ -134,10 +145,7 @@ class Schedule:
             ("order", abridged(self.order)),
             ("occupation", abridged(self.occupation)),
             ("method", self.method),
-            (
-                "gates",
-                f"{self.two_mode_gates} two-mode{routing}, {self.single_mode_gates} single-mode",
-            ),
+            ("gates", f"{self.two_mode_gates} two-mode{routing}, {self._single_mode_summary()}"),
             ("squeezing", f"{self.squeezing_db:.1f} dB at most"),
         ]
         if self.hardware is not None:

@@ -27,6 +27,13 @@ def test_the_summary_gives_the_figures_at_a_glance():
     assert "4 two-mode" in schedule._repr_html_()
 
 
+def test_the_summary_counts_squeezers_apart_from_rotations():
+    prog = sf.Program(1)
+    for gate in (ops.Sgate(0.1), ops.Rgate(0.2), ops.Dgate(0.3), ops.Fouriergate()):
+        prog.append(gate, [0])
+    assert "4 single-mode (1 squeezer, 2 rotations)" in str(sq.compile(prog).schedule)
+
+
 def test_a_long_summary_stays_short():
     assert len(str(sq.compile(sq.examples.chain_encoder(1000)).schedule)) < 400
 
