@@ -1,0 +1,1 @@
+"""The fidelity of two programs' joint output states."""

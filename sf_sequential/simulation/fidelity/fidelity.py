@@ -1,0 +1,94 @@
+"""The fidelity of a program's joint output state with its source's."""
+
+from collections.abc import Mapping
+from itertools import zip_longest
+from typing import Any
+
+import strawberryfields as sf
+
+from ...model.circuit import Circuit, Kind
+from ...plugin.errors import SequentialError
+from ...plugin.parameters import given_values
+from ...plugin.reader import is_compiled
+from ...plugin.writer import check_program
+from ...targets import as_target
+from ..channel import gaussian_part
+from ..tracing import Layout
+from .overlap import overlap
+from .states import State
+from .terms import check_terms_could_fit, summed
+
+
+def fidelity(
+    source: Any,
+    program: sf.Program,
+    *,
+    args: Mapping[Any, Any] | None = None,
+    ordering: str = "xxpp",
+) -> float:
+    """Return the fidelity of the joint state of all outputs, before any measurement.
+
+    It is (Tr √(√ρ σ √ρ))², which is ⟨ψ|σ|ψ⟩ if the source makes a pure state ψ. The gates must be
+    Gaussian. With Gaussian inputs both states may be mixed; with any other, one must be pure.
+
+    Args:
+        source: The target that was compiled. The inputs of a graph or a matrix are in vacuum.
+        program: A compiled program, usually from :func:`with_loss`, or an ordinary one on the
+            source's wires.
+        args: Values for free parameters.
+
+    >>> import sf_sequential as sq
+    >>> photon = sq.examples.chain_encoder(1, inputs=sf.ops.Fock(1))
+    >>> round(sq.fidelity(photon, sq.with_loss(sq.compile(photon), swap_loss=0.1)), 6)
+    0.81
+    """
+    check_program("program", program)
+    wanted = as_target(source, ordering).circuit
+    circuits = (wanted, _circuit_beside(wanted, program))
+    free = given_values([source, program], args)
+    for circuit in circuits:
+        _check_inputs_are_known(circuit)
+    ideal, real = (State.of(gaussian_part(c, free, range(c.n_modes))) for c in circuits)
+    states = _with_one_pure(ideal, real)
+    check_terms_could_fit(states)
+    return min(max(float(summed(states, overlap(*states))), 0.0), 1.0)
+
+
+def _circuit_beside(source: Circuit, program: sf.Program) -> Circuit:
+    """Return what the program does, if it has the source's outputs."""
+    if is_compiled(program):
+        return Layout.of(program, source).unrolled()
+    circuit = as_target(program).circuit
+    for wire, (theirs, ours) in enumerate(
+        zip_longest(source.lives(), circuit.lives(), fillvalue=())
+    ):
+        if len(theirs) != len(ours):
+            raise SequentialError(
+                f"wire {wire} gives {len(theirs)} outputs in the source and {len(ours)} in the "
+                "program. Pass a program on the same wires, or one compiled from this source."
+            )
+    return circuit
+
+
+def _check_inputs_are_known(circuit: Circuit) -> None:
+    prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
+    if unknown := circuit.inherited - prepared:
+        raise SequentialError(
+            f"input {min(unknown)} comes from an earlier program, so its state is not known. Write "
+            "the two as one program."
+        )
+
+
+def _with_one_pure(ideal: State, real: State) -> tuple[State, State]:
+    """Purify one of two mixed states: the one for which that takes fewer modes."""
+    causes = ideal.why_mixed(), real.why_mixed()
+    if None in causes:
+        return ideal, real
+    if others := [*ideal.inputs, *real.inputs]:
+        raise SequentialError(
+            f"with the non-Gaussian input {others[0][0]}, fidelity() needs one of the two states "
+            f"to be pure, but the source has {causes[0]} and the program has {causes[1]}. Give "
+            "the source pure inputs and no loss."
+        )
+    choices = (ideal.purified(), real), (ideal, real.purified())
+    return min(choices, key=lambda pair: sum(state.circuit.n_modes for state in pair))
