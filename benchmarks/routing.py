@@ -3,6 +3,7 @@
 Qiskit is no dependency of the package: ``pip install qiskit`` to run this.
 """
 
+import math
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -15,14 +16,6 @@ from strawberryfields import ops
 
 import sf_sequential as sq
 from benchmarks.measure import header, row
-from sf_sequential.model.circuit import Kind, Operation
-from sf_sequential.model.gates import ROUTE
-from sf_sequential.model.hardware import Hardware, Wiring
-from sf_sequential.model.schedule import Schedule
-from sf_sequential.planning.beamsplitters import to_beamsplitters
-from sf_sequential.planning.routing import route
-
-COUPLINGS = ("line", "star")
 
 
 def beamsplitters(n_modes: int, pairs: Iterable[tuple[int, int]]) -> sf.Program:
@@ -69,70 +62,85 @@ def other_targets() -> dict[str, Any]:
     }
 
 
-def register_steps(schedule: Schedule) -> list[Operation]:
-    """Return a plain compile's work in the register, with each memory mode as a mode."""
-    first = max(schedule.input_wires) + 1
-    inside = (step for step in schedule._operations if max(step.modes) >= first)
-    return [step.on(wire - first for wire in step.modes if wire >= first) for step in inside]
+def coupling_graph(name: str, size: int) -> nx.Graph:
+    """Return the first ``size`` nodes of a graph of this shape."""
+    width = math.ceil(math.sqrt(size))
+    shapes = {
+        "line": nx.path_graph(size),
+        "star": nx.star_graph(size - 1),
+        "ring": nx.cycle_graph(size),
+        "tree": nx.full_rary_tree(2, size),
+        "grid": nx.convert_node_labels_to_integers(nx.grid_2d_graph(width, width)),
+    }
+    return shapes[name].subgraph(range(size))
 
 
-def our_swaps(steps: list[Operation], wiring: Wiring) -> int:
-    round_sizes = [1 for step in steps if step.kind is Kind.EMIT]
-    return sum(step.operation.name == ROUTE for step in route(steps, wiring, round_sizes))
-
-
-def sabre_swaps(steps: list[Operation], wiring: Wiring) -> int:
+def sabre_swaps(schedule: sq.Schedule, graph: nx.Graph) -> int:
     """Return the swaps of SABRE's layout and routing, at the best of 20 tries of each."""
     from qiskit import QuantumCircuit
     from qiskit.transpiler import CouplingMap, PassManager
     from qiskit.transpiler.passes import SabreLayout
 
-    circuit = QuantumCircuit(wiring.size)
-    for step in steps:
-        if len(step.modes) == 2:
-            circuit.cx(*step.modes)
-    coupling = CouplingMap(sorted(wiring.edges))
+    (register,) = schedule.registers
+    circuit = QuantumCircuit(len(register))
+    for step in schedule.steps:
+        if len(step.modes) == 2 and set(step.modes) <= set(register):
+            circuit.cx(*map(register.index, step.modes))
+    coupling = CouplingMap(sorted(graph.edges))
     coupling.make_symmetric()
     sabre = SabreLayout(coupling, seed=0, max_iterations=4, layout_trials=20, swap_trials=20)
     return PassManager(sabre).run(circuit).count_ops().get("swap", 0)
 
 
-def compare(targets: dict[str, Any]) -> None:
-    header("Target", "Own gates", *(f"{name.title()}: SABRE / ours" for name in COUPLINGS))
+def our_swaps(target: Any, plain: sq.Schedule, graph: nx.Graph) -> int:
+    """Return the swaps that are added to the plain compile's circuit, in a register of its size."""
+    hardware = sq.Hardware(coupling=graph)
+    routed = sq.compile(target, hardware=hardware, method=plain.method, order=plain.order)
+    return routed.schedule.routing_gates
+
+
+def compare(targets: dict[str, Any], couplings: Sequence[str]) -> None:
+    header("Target", "Own gates", *(f"{name.title()}: SABRE / ours" for name in couplings))
     total_sabre = total_ours = 0
     for name, target in targets.items():
-        schedule = sq.compile(target).schedule
-        steps, cells = register_steps(schedule), []
-        for coupling in COUPLINGS:
-            wiring = Hardware(coupling=coupling).wiring(schedule.n_memory)
-            sabre, ours = sabre_swaps(steps, wiring), our_swaps(steps, wiring)
+        plain, cells = sq.compile(target).schedule, []
+        for coupling in couplings:
+            graph = coupling_graph(coupling, plain.n_memory)
+            sabre, ours = sabre_swaps(plain, graph), our_swaps(target, plain, graph)
             cells.append(f"{sabre} / {ours}")
             total_sabre += sabre
             total_ours += ours
-        row(name, schedule.two_mode_gates, *cells)
+        row(name, plain.two_mode_gates, *cells)
     print(f"\nIn all: {total_sabre} / {total_ours}, a ratio of {total_ours / total_sabre:.2f}")
 
 
-def scaling() -> None:
-    header("Cluster", "Coupling", "Gates", "Swaps", "Plain compile", "Routing", "Both / plain")
-    for side in (50, 100, 200):
+def timed(target: Any, hardware: sq.Hardware | None) -> tuple[float, int]:
+    """Return a compile's processor time, and the swaps that it adds."""
+    start = time.process_time()
+    compiled = sq.compile(target, hardware=hardware)
+    return time.process_time() - start, compiled.schedule.routing_gates
+
+
+def scaling(sides: Sequence[int] = (50, 100, 200)) -> None:
+    modules = {
+        "Plain": None,
+        "Line": sq.Hardware(coupling="line"),
+        "Star": sq.Hardware(coupling="star"),
+        "Star, one port": sq.Hardware(coupling="star", ports=[0]),
+        "Star, beamsplitters": sq.Hardware(coupling="star", gates="beamsplitters"),
+    }
+    header("Cluster", *modules)
+    for side in sides:
         cluster = sq.examples.cluster_state((side, side))
-        start = time.process_time()
-        schedule = sq.compile(cluster).schedule
-        plain = time.process_time() - start
-        steps = register_steps(schedule)
-        for coupling, gates in (("line", "any"), ("star", "any"), ("star", "beamsplitters")):
-            wiring = Hardware(coupling=coupling).wiring(schedule.n_memory)
-            start = time.process_time()
-            swaps = our_swaps(steps if gates == "any" else to_beamsplitters(steps), wiring)
-            routing = time.process_time() - start
-            times = (f"{plain:.1f} s", f"{routing:.1f} s", f"{1 + routing / plain:.1f}")
-            row(f"{side}×{side}", coupling, gates, f"{swaps:,}", *times)
+        runs = [[timed(cluster, hardware) for hardware in modules.values()] for _ in range(3)]
+        (plain, _), *routed = map(min, zip(*runs))
+        cells = (f"{seconds / plain:.1f}×, {swaps:,} swaps" for seconds, swaps in routed)
+        row(f"{side}×{side}", f"{plain:.2g} s", *cells)
 
 
 def main() -> None:
-    compare(main_targets())
-    compare(other_targets())
+    compare(main_targets(), ("line", "star"))
+    compare(other_targets(), ("line", "star", "ring", "tree", "grid"))
     scaling()
 
 

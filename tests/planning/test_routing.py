@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from strawberryfields import ops
 
 import sf_sequential as sq
-from benchmarks.routing import main_targets, register_steps
+from benchmarks.routing import main_targets
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
@@ -192,11 +192,9 @@ def test_a_mode_may_leave_and_come_back():
     assert ROUTE in names(on(nx.path_graph(2), steps, ports=[1]))
 
 
-def added(target, coupling, translate=list):
-    schedule = sq.compile(target).schedule
-    wiring = Hardware(coupling=coupling).wiring(schedule.n_memory)
-    routed = route(translate(register_steps(schedule)), wiring, [1] * schedule.n_modes)
-    return names(routed).count(ROUTE)
+def added(target, coupling, gates="any"):
+    hardware = Hardware(coupling=coupling, gates=gates)
+    return sq.compile(target, hardware=hardware).schedule.routing_gates
 
 
 def test_far_fewer_gates_are_added_than_by_sabre():
@@ -208,15 +206,15 @@ def test_far_fewer_gates_are_added_than_by_sabre():
     assert ours.sum() <= 0.55 * theirs.sum()
 
 
-@pytest.mark.parametrize("translate", [list, to_beamsplitters])
+@pytest.mark.parametrize("gates", ["any", "beamsplitters"])
 @pytest.mark.parametrize("n", [2, 7, 25])
-def test_a_haar_unitary_on_a_line_needs_no_routing(n, translate):
-    assert added(reference.haar(n, n), "line", translate) == 0
+def test_a_haar_unitary_on_a_line_needs_no_routing(n, gates):
+    assert added(reference.haar(n, n), "line", gates) == 0
 
 
 def test_the_beamsplitters_of_a_cluster_absorb_most_of_its_swaps():
     cluster = sq.examples.cluster_state((5, 5))
-    assert added(cluster, "star", to_beamsplitters) < added(cluster, "star") / 2
+    assert added(cluster, "star", "beamsplitters") < added(cluster, "star") / 2
 
 
 def test_a_swap_merges_into_a_beamsplitter_but_not_into_a_symbolic_one():
@@ -242,10 +240,10 @@ def test_no_gate_overtakes_one_that_it_does_not_commute_with(between):
 
 
 def test_the_phases_of_swaps_cost_a_mode_one_rotation_at_most():
-    schedule = sq.compile(sq.examples.cluster_state((5, 5))).schedule
-    routed = route(register_steps(schedule), Hardware(coupling="line").wiring(6), [1] * 25)
-    runs = [name for name, _ in groupby(names(routed))]
-    assert ROUTE in runs and names(routed).count("Rgate") == runs.count("Rgate")
+    compiled = sq.compile(sq.examples.cluster_state((5, 5)), hardware=Hardware(coupling="line"))
+    steps = [step.name for step in compiled.schedule.steps]
+    runs = [name for name, _ in groupby(steps)]
+    assert compiled.schedule.routing_gates and steps.count("Rgate") == runs.count("Rgate")
     assert {after for before, after in pairwise(runs) if before == "Rgate"} == {"Emit"}
 
 
@@ -259,8 +257,8 @@ def test_with_every_pair_coupled_the_gates_are_the_users_own(work):
 
 
 def test_routing_is_deterministic():
-    steps = register_steps(sq.compile(sq.examples.cluster_state((4, 5))).schedule)
-    first, second = (route(steps, Hardware(coupling="ring").wiring(5), [1] * 20) for _ in range(2))
+    cluster, ring = sq.examples.cluster_state((4, 5)), Hardware(coupling="ring")
+    first, second = (sq.compile(cluster, hardware=ring).schedule.steps for _ in range(2))
     assert first == second
 
 
