@@ -6,6 +6,8 @@ rotation, just before a mode leaves, can stand for all those that came before.
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from operator import mul
 
 from ..model.circuit import Operation
 from ..model.gates import CHANNELS
@@ -21,6 +23,7 @@ _EVEN = frozenset({"Sgate", "Pgate", "BSgate", "MZgate", "S2gate", "CXgate", "CZ
 _PHASE_SHIFTS = {"Dgate": (-1,), "Sgate": (-2,), "BSgate": (1, -1), "S2gate": (-1, -1)}
 
 
+@lru_cache(maxsize=1024)
 def reduced(angle: float) -> float:
     """Return the same angle in (−π, π], and exactly 0 or π if it is within rounding of that."""
     if abs(angle) > 4 * math.pi:  # a remainder would multiply the rounding of 2π
@@ -50,7 +53,7 @@ class Frames:
 
     def through(self, gate: Operation) -> list[Operation]:
         """Return what to write for a gate: G′, or else the rotations owed and then the gate."""
-        turned = _turned(gate, [self[mode] for mode in gate.modes])
+        turned = _turned(gate, [self._owed.get(mode, 0.0) for mode in gate.modes])
         return [*self.settle(gate.modes), gate] if turned is None else [turned]
 
 
@@ -58,13 +61,13 @@ def _turned(gate: Operation, angles: Sequence[float]) -> Operation | None:
     """Return the G′ for which G R = R G′, or ``None`` if it is no gate of the same name."""
     if not any(angles) or gate.name in _BLIND_TO_PHASE:
         return gate
-    if gate.name in _EVEN and all(angle == math.pi for angle in angles):
+    if gate.name in _EVEN and set(angles) == {math.pi}:
         return gate
     if gate.params is None:
         return None
     if gate.name in _PHASE_SHIFTS:
         amount, phase = gate.params
-        shift = sum(factor * angle for factor, angle in zip(_PHASE_SHIFTS[gate.name], angles))
+        shift = sum(map(mul, _PHASE_SHIFTS[gate.name], angles))
         return Operation(gate.name, gate.modes, (amount, reduced(reduced(phase) + shift)))
     if gate.name in ("CXgate", "CZgate") and set(angles) == {0.0, math.pi}:
         return Operation(gate.name, gate.modes, (-gate.params[0],))

@@ -224,6 +224,20 @@ def test_a_swap_merges_into_a_beamsplitter_but_not_into_a_symbolic_one():
     assert names(on(nx.path_graph(3), all_at_once(3, symbolic))).count(ROUTE) == 1
 
 
+def test_a_run_of_beamsplitters_on_one_pair_takes_in_one_swap():
+    def run(pair):
+        squeezer = Operation("Sgate", pair[:1], (0.3, 0.1))
+        return [
+            Operation("BSgate", pair, (0.4, 0.7)),
+            squeezer,
+            Operation("BSgate", pair[::-1], (0.2, 0.5)),
+        ]
+
+    triangle = [gate for pair in [(0, 1), (1, 2), (0, 2)] for gate in run(pair)]
+    routed = names(on(nx.path_graph(3), all_at_once(3, triangle)))
+    assert (routed.count("BSgate"), routed.count(ROUTE)) == (6, 0)
+
+
 def test_gates_that_commute_are_reordered_to_save_swaps():
     pairs = [(0, 1), (1, 2), (0, 2)] * 2
     shears = [Operation("CZgate", pair, (0.3,)) for pair in pairs]

@@ -6,7 +6,7 @@ from ...model.circuit import Operation
 from ...model.errors import ProtocolError
 from ...model.hardware import Wiring, too_few_ports
 from .beam import search, without_swaps
-from .moves import with_swaps_merged
+from .moves import with_repeats, with_swaps_merged
 from .tasks import Tasks
 from .writing import Routed, write_moves
 
@@ -33,4 +33,4 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
     moves = without_swaps(tasks, wiring)
     if moves is None:
         moves = with_swaps_merged(search(tasks, wiring))
-    return write_moves(steps, moves)
+    return write_moves(steps, with_repeats(moves, tasks.repeats))

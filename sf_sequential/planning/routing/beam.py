@@ -48,7 +48,8 @@ def search(tasks: Tasks, wiring: Wiring) -> list[Move]:
         touched = [seat for seat in task.seats if outlook.open_gates(seat)]
         for placement in successors:
             placement.done >>= 1
-            placement.run_open_gates(touched, outlook)
+            if touched:
+                placement.run_open_gates(touched, outlook)
         beam = _best(successors, outlook, width) if len(successors) > len(beam) else successors
     return min(beam, key=lambda placement: placement.swaps).moves()
 
@@ -95,7 +96,7 @@ def _ways_to_couple(before: Placement, task: Task, outlook: Outlook) -> Iterator
         if after.done & 1:  # the last swap set it off
             yield after
             continue
-        exchanged = after.copy() if outlook.may_exchange else None
+        exchanged = after.copy() if task.absorbs else None
         after.run(task, exchange=False)
         yield after
         if exchanged is not None:
@@ -105,11 +106,12 @@ def _ways_to_couple(before: Placement, task: Task, outlook: Outlook) -> Iterator
 
 def _ways_to_meet(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
     """Bring a gate's modes together at either end of a shortest path, next to one, or midway."""
-    path = before.geometry.path(*before.slots(task))
-    gap = len(path) - 2
+    first, second = before.slots(task)
+    gap = before.geometry.distance[first][second] - 1
     if not gap:
         yield before
         return
+    path = before.geometry.path(first, second)
     for advance in sorted({0, 1, gap // 2, gap - 1, gap}):
         after = before.copy()
         after.carry(path[: advance + 1], outlook)

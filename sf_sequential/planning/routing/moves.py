@@ -1,7 +1,7 @@
 """The router's decisions. A slot is a memory mode, and a position is that of a step as given."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -65,3 +65,14 @@ def with_swaps_merged(moves: Iterable[Move]) -> list[Move]:
         for slot in move.slots:
             on_slot[slot].append(number)
     return list(kept.values())
+
+
+def with_repeats(moves: Iterable[Move], repeats: Mapping[int, Sequence[int]]) -> Iterator[Move]:
+    """Give each beamsplitter of a run on one pair its own move. The last makes any exchange."""
+    for move in moves:
+        if isinstance(move, Run) and move.position in repeats:
+            *earlier, last = move.position, *repeats[move.position]
+            yield from (Run(move.slots, position) for position in earlier)
+            yield Run(move.slots, last, move.absorbs, move.exchange)
+        else:
+            yield move

@@ -55,27 +55,18 @@ class Outlook:
         self._open: dict[int, list[OpenGate]] = {}
 
     def open_gates(self, seat: int) -> list[OpenGate]:
-        """Return the gates on a seat that need not wait for their turn.
-
-        A beamsplitter does wait, as the search then tries it with and without a swap merged in.
-        """
+        """Return the gates on a seat that need not wait for their turn."""
         if seat not in self._open:
             turn, gates = self._turn, self._tasks.gates_on[seat]
             start = bisect_left(gates, turn)
             self._open[seat] = found = []
             for number in gates[start : start + OVERTAKES + 1]:
                 task = self._tasks[number]
-                if task.opens <= turn and not task.absorbs:
+                if task.opens <= turn:
                     waits_for = sum(1 << (gate - turn) for gate in task.waits_for if gate >= turn)
                     partner = sum(task.seats) - seat
                     found.append(OpenGate(1 << (number - turn), partner, waits_for, task.position))
         return self._open[seat]
-
-    @cached_property
-    def may_exchange(self) -> bool:
-        """Whether this turn's gate absorbs a swap, and the next gate cannot do that instead."""
-        gate, following = self._tasks[self._turn : self._turn + 2]
-        return gate.absorbs and not (following.absorbs and set(following.seats) == set(gate.seats))
 
     @cached_property
     def host(self) -> int | None:

@@ -60,12 +60,16 @@ class Tasks(list[Task]):
     """The tasks of one register's steps, in order.
 
     Attributes:
-        gates_on: The two-mode gates on each seat, in order.
+        gates_on: The two-mode gates on each seat that may run before their turn, in order. A
+            beamsplitter does not, as the search tries it with and without a swap merged in.
+        repeats: Beamsplitters that follow one another on one pair are one task. This maps the
+            position of the first to those of the others.
     """
 
     def __init__(self, steps: Sequence[Operation], round_sizes: Sequence[int]) -> None:
         super().__init__()
         self.gates_on: list[list[int]] = []
+        self.repeats: dict[int, list[int]] = {}
         self._held: dict[int, _Held] = {}
         self._vacant: list[int] = []
         if sum(round_sizes) != sum(step.kind is Kind.EMIT for step in steps):
@@ -115,6 +119,11 @@ class Tasks(list[Task]):
         if len(modes) == 1:
             return
         first, second = modes
+        absorbs = gate.name == "BSgate" and gate.params is not None
+        seats, entries = (first.seat, second.seat), (first.entry, second.entry)
+        if absorbs and self[-1].absorbs and self[-1].seats in (seats, seats[::-1]):
+            self.repeats.setdefault(self[-1].position, []).append(position)
+            return
         opens = max(first.opens, second.opens, number - _REACH)
         waits_for = frozenset(
             earlier
@@ -122,11 +131,10 @@ class Tasks(list[Task]):
             for earlier in held.recent
             if opens <= earlier < held.commuting_from
         )
-        absorbs = gate.name == "BSgate" and gate.params is not None
-        seats, entries = (first.seat, second.seat), (first.entry, second.entry)
         self.append(Task(Kind.GATE, position, seats, entries, absorbs, opens, waits_for))
         for held in modes:
-            self.gates_on[held.seat].append(number)
+            if not absorbs:
+                self.gates_on[held.seat].append(number)
             held.recent.append(number)
             if len(held.recent) > OVERTAKES:
                 held.opens = max(held.opens, held.recent.popleft() + 1)
