@@ -238,6 +238,20 @@ def test_a_run_of_beamsplitters_on_one_pair_takes_in_one_swap():
     assert (routed.count("BSgate"), routed.count(ROUTE)) == (6, 0)
 
 
+def test_an_input_enters_early_only_if_that_saves_a_swap():
+    def squeezers(*pairs):
+        return [Operation("S2gate", pair, (0.3, 0.0)) for pair in pairs]
+
+    # On a star, mode 0 can meet mode 4 while it is still at the hub, but only if 4 is in by then.
+    start = [*map(inject, range(4)), *squeezers((0, 1), (0, 2), (0, 3), (1, 2), (1, 3))]
+    for last, gates_before_it in (((0, 4), 3), ((1, 4), 5)):
+        steps = [*start, inject(4), *squeezers(last), *map(emit, range(5))]
+        routed = on(nx.star_graph(4), steps)
+        entry = [step.source for step in routed].index(len(start))
+        assert names(routed).count(ROUTE) == 1
+        assert names(routed[:entry]).count("S2gate") == gates_before_it
+
+
 def test_gates_that_commute_are_reordered_to_save_swaps():
     pairs = [(0, 1), (1, 2), (0, 2)] * 2
     shears = [Operation("CZgate", pair, (0.3,)) for pair in pairs]

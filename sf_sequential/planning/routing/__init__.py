@@ -1,23 +1,27 @@
 """Gives each mode a memory mode, and adds the swaps that a module's couplings and ports need."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ...model.circuit import Operation
+from ...model.circuit import Kind, Operation
 from ...model.errors import ProtocolError
 from ...model.hardware import Wiring, too_few_ports
 from .beam import search, without_swaps
-from .moves import with_repeats, with_swaps_merged
+from .moves import Move, Swap, with_repeats, with_swaps_merged
 from .tasks import Tasks
 from .writing import Routed, write_moves
 
 __all__ = ["Routed", "route"]
 
+#: Up to this many tasks, a second search is tried with the injections early.
+_SEARCHED_TWICE = 2_000
+
 
 def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]) -> list[Routed]:
     """Return steps that do the same work, and obey the wiring.
 
-    Injections, emissions and operations outside the register keep their order. A gate may run
-    earlier, but never ahead of an outcome that it reads.
+    Injections, emissions and operations outside the register keep their order. So does a gate
+    that reads an outcome, among those. Other gates may run earlier or later.
 
     Args:
         steps: One register's steps in time order, on modes, with no gate on more than two.
@@ -30,7 +34,48 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
         )
     if (heads := max(round_sizes, default=0)) > len(wiring.emitters):
         raise too_few_ports(heads, len(wiring.emitters))
+    moves = _moves(tasks, wiring)
+    if _swaps(moves) and len(tasks) <= _SEARCHED_TWICE:
+        positions = _injections_first(steps)
+        reordered = [steps[position] for position in positions]
+        others = _moves(Tasks(reordered, round_sizes), wiring)
+        if _swaps(others) < _swaps(moves):
+            return [
+                step if step.source is None else replace(step, source=positions[step.source])
+                for step in write_moves(reordered, others)
+            ]
+    return write_moves(steps, moves)
+
+
+def _moves(tasks: Tasks, wiring: Wiring) -> list[Move]:
     moves = without_swaps(tasks, wiring)
     if moves is None:
         moves = with_swaps_merged(search(tasks, wiring))
-    return write_moves(steps, with_repeats(moves, tasks.repeats))
+    return list(with_repeats(moves, tasks.repeats))
+
+
+def _swaps(moves: Sequence[Move]) -> int:
+    return sum(isinstance(move, Swap) for move in moves)
+
+
+def _injections_first(steps: Sequence[Operation]) -> list[int]:
+    """Return the steps' positions, with each gate put off until just before the next emission.
+
+    The same modes are then in memory at each emission, and more of their gates can change places.
+    """
+    positions: list[int] = []
+    put_off: list[int] = []
+    held: set[int] = set()
+    for position, step in enumerate(steps):
+        if step.kind is Kind.GATE and step.modes[0] in held and not step.reads:
+            put_off.append(position)
+            continue
+        if step.kind is Kind.EMIT or step.reads:
+            positions += put_off
+            put_off.clear()
+        positions.append(position)
+        if step.kind is Kind.INJECT:
+            held.add(step.modes[0])
+        elif step.kind is Kind.EMIT:
+            held.remove(step.modes[0])
+    return positions + put_off
