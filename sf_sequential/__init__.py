@@ -17,6 +17,7 @@ from .plugin.compiler import Sequential
 from .plugin.operations import Emit, Inject, Transfer
 from .plugin.writer import to_stock
 from .simulation.channel import channel
+from .simulation.fidelity.fidelity import fidelity
 from .simulation.loss import with_loss
 from .simulation.sampling.sample import sample
 from .simulation.wigner import wigner
@@ -32,6 +33,7 @@ __all__ = [
     "channel",
     "compile",
     "examples",
+    "fidelity",
     "find_order",
     "load",
     "memory_cost",
