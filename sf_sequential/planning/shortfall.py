@@ -38,7 +38,7 @@ def does_not_fit(
         _proof(smallest, capacity, options),
         *_remedies(analysis, capacity, memory_with),
     ]
-    if options.heads == 1:
+    if options.heads == 1 and capacity > 1:
         sentences.append(f"registers={options.registers + 1} or more shares it among modules.")
     return ProtocolError(" ".join(sentences))
 
