@@ -121,7 +121,7 @@ def timed(target: Any, hardware: sq.Hardware | None) -> tuple[float, int]:
     return time.process_time() - start, compiled.schedule.routing_gates
 
 
-def scaling(sides: Sequence[int] = (50, 100, 200)) -> None:
+def scaling() -> None:
     modules = {
         "Plain": None,
         "Line": sq.Hardware(coupling="line"),
@@ -130,7 +130,7 @@ def scaling(sides: Sequence[int] = (50, 100, 200)) -> None:
         "Star, beamsplitters": sq.Hardware(coupling="star", gates="beamsplitters"),
     }
     header("Cluster", *modules)
-    for side in sides:
+    for side in (50, 100):
         cluster = sq.examples.cluster_state((side, side))
         runs = [[timed(cluster, hardware) for hardware in modules.values()] for _ in range(3)]
         (plain, _), *routed = map(min, zip(*runs))
