@@ -144,6 +144,17 @@ def test_cats_and_gkp_states_agree_with_the_bosonic_engine(inputs, options):
     assert sq.fidelity(source, noisy) == pytest.approx(bosonic_overlap(source, noisy), abs=1e-9)
 
 
+@pytest.mark.parametrize("gate_set", ["any", "beamsplitters"])
+def test_a_cat_routed_on_a_lossy_star_agrees_with_the_bosonic_engine(gate_set):
+    source = sq.examples.shor_encoder({0: ops.Catstate(1.5)})
+    times = {"lifetime": 2000, "gate_time": 1, "swap_time": 2}
+    star = sq.Hardware(
+        coupling="star", ports=[0], gates=gate_set, gate_loss=1e-3, nbar=0.1, **times
+    )
+    noisy = sq.with_loss(sq.compile(source, hardware=star), hardware=star)
+    assert sq.fidelity(source, noisy) == pytest.approx(bosonic_overlap(source, noisy), abs=1e-9)
+
+
 def test_the_value_of_hbar_is_taken_into_account(hbar):
     cat = (ops.Catstate(1.2), 0)
     source = program(2, cat, (ops.Xgate(0.8), 1), (ops.CZgate(0.5), (0, 1)), (ops.Zgate(1.0), 0))
