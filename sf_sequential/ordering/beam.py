@@ -88,9 +88,12 @@ class Beam:
             if not complete and not least_time and len(count) > 6 * width:
                 near = np.flatnonzero(count <= np.partition(count, 6 * width)[6 * width])
                 parent, output, count = parent[near], output[near], count[near]
-            budget.spend(_LEVEL + len(parent) * _CANDIDATE * (1 + complete * (1 + n / 256)))
-            ends_round = (level + 1) % heads == 0 or level + 1 == n
-            time = time[parent] + (count * ends_round if place is None else place[output])
+            budget.spend(_LEVEL + len(parent) * _CANDIDATE * (2 + n / 256 if complete else 1))
+            time = time[parent]
+            if place is not None:
+                time += place[output]
+            elif (level + 1) % heads == 0 or level + 1 == n:
+                time += count
             hashes = hashes[parent] ^ self._hashes[output]
             kept, repeats, firsts = _distinct(hashes, time if least_time else None)
             if complete:
@@ -100,7 +103,8 @@ class Beam:
             if len(kept) > width:
                 complete = False
                 score = count[kept] * (1 if place is None else n * n) + self._rng.random(len(kept))
-                score += time[kept] * (least_time or place is not None)
+                if least_time or place is not None:
+                    score += time[kept]
                 kept = kept[np.sort(np.argpartition(score, width)[:width])]
             if prove and not complete:
                 return Outcome(None, False)
