@@ -4,9 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from scipy import sparse
 
+from ..model.circuit import Array
 from ..model.supports import Order, Supports
+
+#: With more inputs an output than this, unions of bit sets count faster than arrays do.
+_SPARSE = 100
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,32 @@ class Problem:
         """The same without directions. For a cluster it is the cluster's graph, plus loops."""
         return sparse.csr_array(self.digraph + self.digraph.T)
 
+    @cached_property
+    def mutual(self) -> sparse.csr_array:
+        """Only the dependences that run both ways: a cluster that costs no more, plus loops."""
+        return sparse.csr_array(self.digraph.multiply(self.digraph.T))
+
     def rank(self, order: Sequence[int]) -> tuple[int, int]:
         """Return what orders are compared by: memory, then total time in memory."""
         peaks = self.supports.profile(order, self.heads)[:: self.heads]
         return int(peaks.max()), int(peaks.sum())
+
+    def quick_rank(self, order: Array) -> tuple[int, int]:
+        """Return :meth:`rank` from the sparse pattern, which is quicker if that is at hand."""
+        n = len(order)
+        if self.supports.pattern.nnz > _SPARSE * n:
+            return self.rank(order.tolist())
+        users = self._users
+        round_of = np.empty(n, int)
+        round_of[order] = np.arange(n) // self.heads
+        first_needed = np.minimum.reduceat(round_of[users.indices], users.indptr[:-1])
+        gone = np.arange(0, n, self.heads)
+        peaks = np.bincount(first_needed, minlength=len(gone)).cumsum() - gone
+        return int(peaks.max()), int(peaks.sum())
+
+    @cached_property
+    def _users(self) -> sparse.csr_array:
+        return sparse.csr_array(self.supports.pattern.T)
 
 
 @dataclass(frozen=True)
