@@ -1,4 +1,4 @@
-"""The default search: cheap orders first, then ever wider beams on the costliest part."""
+"""The default search: cheap orders first, then beams and bounds on the costliest part."""
 
 from contextlib import suppress
 
@@ -17,8 +17,17 @@ from .slices import slices
 
 #: Above this many dependences, only the cheap orders are tried.
 _MOST_ENTRIES = 4_000_000
-#: The share of the budget kept for raising the lower bound.
+#: The share of a large budget that the first passes get. Of the default or less, they get all.
+_FIRST_PASSES = 0.1
+#: The share of the budget for raising the lower bound, unless a proof is in sight.
 _FOR_THE_BOUND = 0.15
+#: A step of the bound takes about this many times the one before, and the first follows this share.
+_STEP_GROWTH, _FIRST_STEP = 2.2, 0.1
+#: No proof is in sight across a wider gap between cost and bound.
+_WIDEST_GAP = 30
+_EFFORT_OF_A_PROOF = 20
+#: The routing bound's work for each unit of the first passes' effort.
+_ROUTING_WORK = 0.6e9
 #: The effort spent on time in memory, after the memory itself is settled.
 _POLISH_EFFORT = 0.15
 _WORK_OF_A_PART = 1e6
@@ -36,7 +45,9 @@ class Search:
         self._problem = problem
         self._budget = Budget(problem.effort, problem.time_limit)
         self._bound = first_emission_bound(problem.supports, problem.heads)
-        strategies = [natural, greedy] + [slices] * (problem.slices is not None)
+        strategies = [natural, greedy]
+        if problem.slices is not None:
+            strategies.append(slices)
         candidates = [strategy(problem).order for strategy in strategies] + list(problem.hints)
         self._searchable = problem.supports.sizes.sum() <= _MOST_ENTRIES
         labels = np.zeros(len(problem.supports), int)
@@ -50,9 +61,7 @@ class Search:
         """Search; with ``prove``, raise the bound until it is met or the sets outgrow memory."""
         try:
             if self._searchable:
-                self._lower_the_cost()
-                unlimited = self._problem.effort is None and self._problem.time_limit is None
-                self._raise_the_bound(Budget(20, None) if prove and unlimited else self._budget)
+                self._search(prove)
                 self._polish()
         except KeyboardInterrupt:
             warn("the order search was interrupted; keeping the best order found so far.")
@@ -63,6 +72,30 @@ class Search:
         ]
         found = tuple(np.concatenate(orders).tolist())
         return Proposal(min([*self._candidates, found], key=self._problem.rank), self._bound)
+
+    def _search(self, prove: bool) -> None:
+        """Make the first passes, raise the bound, and spend what is left on wider passes."""
+        effort, seconds, whole = self._problem.effort, self._problem.time_limit, self._budget
+        # A unit of effort takes about a second.
+        limits = [limit for limit in (effort, seconds) if limit is not None]
+        total = min(limits, default=1.0)
+        # The first passes have a budget of their own, so that no attempt at a proof starves them.
+        first = min(total, max(1.0, _FIRST_PASSES * total))
+        self._lower_the_cost(Budget(first, seconds), until=1 - _FOR_THE_BOUND)
+        left_over = (1 - self._budget.share) * first / total
+        self._route(whole, _ROUTING_WORK * first)
+        if prove:
+            self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), share=1)
+        else:
+            self._raise_the_bound(whole, share=max(left_over - whole.share, _FOR_THE_BOUND))
+        # A clock has run through the first passes already, but a count of work has not.
+        self._lower_the_cost(whole, until=1 if total == seconds else 1 - first / total)
+
+    def _turn_to(self, budget: Budget, until: float) -> None:
+        if budget is not self._budget:
+            self._budget.close()
+            self._budget = budget
+        budget.until = until
 
     def _part(self, index: int) -> Part:
         if index not in self._parts:
@@ -75,29 +108,39 @@ class Search:
             index = int(self._costs.argmax())
             if self._costs[index] <= max(self._bound, self._problem.enough):
                 return None
-            if index not in self._parts:
-                self._part(index).use_structure()
-            part = self._parts[index]
+            part = self._part(index)
+            is_up_to_date = not part.use_structure() and part.cost == self._costs[index]
             self._bound = max(self._bound, part.lower_bound)
-            if part.cost == self._costs[index] > self._bound:
+            if is_up_to_date and part.cost > self._bound:
                 self._budget.status = f"memory {part.cost}, lower bound {self._bound}"
                 return part
             self._costs[index] = part.cost
 
-    def _lower_the_cost(self) -> None:
-        self._budget.until = 1 - _FOR_THE_BOUND
+    def _lower_the_cost(self, budget: Budget, until: float) -> None:
+        self._turn_to(budget, until)
         with suppress(Spent):
-            while (part := self._costliest()) and part.improve(self._budget):
-                pass
-        self._budget.until = 1
-
-    def _raise_the_bound(self, budget: Budget) -> None:
-        self._budget.close()
-        self._budget = budget
-        with suppress(Spent):
-            while (part := self._costliest()) and part.raise_bound(self._bound, budget):
+            while (part := self._costliest()) and part.improve(budget):
                 pass
         self._costliest()  # takes in what the last pass found
+
+    def _route(self, budget: Budget, work: float) -> None:
+        self._turn_to(budget, until=1)
+        with suppress(Spent):
+            if part := self._costliest():
+                part.route(work, budget)
+
+    def _raise_the_bound(self, budget: Budget, share: float) -> None:
+        """Raise it by one at a time: for this share of the budget, or while a proof is in sight."""
+        usual_end = min(budget.share + share, 1)
+        last_step = _FIRST_STEP
+        with suppress(Spent):
+            while part := self._costliest():
+                start, gap = budget.share, min(part.cost - self._bound, _WIDEST_GAP)
+                to_a_proof = last_step * sum(_STEP_GROWTH**step for step in range(1, gap + 1))
+                self._turn_to(budget, until=1 if start + to_a_proof < 1 else usual_end)
+                if not part.raise_bound(self._bound, budget):
+                    break
+                last_step = budget.share - start
 
     def _polish(self) -> None:
         budget = Budget(_POLISH_EFFORT, self._problem.time_limit)

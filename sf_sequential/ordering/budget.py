@@ -29,6 +29,11 @@ class Budget:
         #: The share of the budget at which the current phase ends.
         self.until = 1.0
 
+    @property
+    def share(self) -> float:
+        """The share of the budget that is spent."""
+        return max(self._done / self._work, (monotonic() - self._start) / self._seconds)
+
     def affords(self, work: float) -> bool:
         return self._done + work <= self.until * self._work
 
@@ -53,3 +58,4 @@ class Budget:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            self._bar = None

@@ -1,23 +1,41 @@
 """A part of a problem that can be ordered alone, and the state of its search."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ..model.circuit import Array
 from ..model.supports import Supports
 from .beam import Beam
-from .bounds import first_emission_bound, minor_bound
+from .bounds import first_emission_bound
 from .budget import Budget
-from .greedy import fewest_new_inputs
+from .minors import contract, settle
 from .problem import Problem
+from .proof import Prover
+from .routing import routing_bounds
 from .slices import sweep
-from .sweeps import neighbour_lists, spectral_sweeps, sweeps
+from .sweeps import (
+    neighbour_lists,
+    spectral_sweep,
+    straightened,
+    sweeps_from_ends,
+    sweeps_from_sides,
+)
 from .trees import tree_order
 
 _FIRST_WIDTH, _GROWTH = 4, 3
 #: Wide enough to find the least time in memory of any 12 outputs.
 _POLISH_WIDTH = 1024
+#: The prover touches every entry for each state, so beyond these sizes a complete beam is quicker.
+_PROVER_NODES, _PROVER_ENTRIES = 2_000, 100_000
+#: With fewer nodes, an exhaustive search soon passes the routing bound.
+_FEWEST_ROUTED = 100
+#: Above this many nodes × degree², contracting takes longer than the search.
+_MOST_CONTRACTION_WORK = 2e7
+#: With this many nodes of each kind, symmetry saves more than a minor, which would destroy it.
+_SYMMETRIC = 5
 
 
 class Part:
@@ -26,12 +44,17 @@ class Part:
     def __init__(self, whole: Problem, outputs: Array) -> None:
         """Start from ``outputs`` in the order given."""
         self._labels = np.sort(outputs)
-        supports = Supports.from_pattern(whole.digraph[self._labels][:, self._labels])
+        supports = whole.supports
+        if len(outputs) < len(supports) or not supports.pattern.diagonal().all():
+            supports = Supports.from_pattern(whole.digraph[self._labels][:, self._labels])
         self._problem = Problem(supports, whole.heads, seed=whole.seed)
         self._order = self._labels.searchsorted(outputs)
-        self._rank = self._problem.rank(self._order.tolist())
+        self._rank = self._problem.quick_rank(self._order)
         self._width, self._passes = _FIRST_WIDTH, 0
         self._guide: Array | None = None
+        self._stages = [self._solve_or_contract]
+        #: Problems that cost no more than this one and may still raise the bound, easiest first.
+        self._easier: list[sparse.csr_array] = []
         self.lower_bound = first_emission_bound(supports, whole.heads)
 
     @property
@@ -46,42 +69,64 @@ class Part:
     def _beam(self) -> Beam:
         return Beam(self._problem.supports.pattern, self._problem.heads, self._problem.seed)
 
-    def _offer(self, order: Array) -> None:
-        if (rank := self._problem.rank(order.tolist())) < self._rank:
-            self._order, self._rank = order, rank
+    @cached_property
+    def _prover(self) -> Prover | None:
+        pattern = self._problem.supports.pattern
+        if pattern.shape[0] > _PROVER_NODES or pattern.nnz > _PROVER_ENTRIES:
+            return None
+        return Prover(pattern)
 
-    def use_structure(self) -> None:
-        """Take what can be had without a search: trees, minors and sweeps."""
-        pattern, graph = self._problem.supports.pattern, self._problem.graph
+    def _offer(self, orders: Iterable[Array]) -> None:
+        for order in orders:
+            if (rank := self._problem.quick_rank(order)) < self._rank:
+                self._order, self._rank = order, rank
+
+    def use_structure(self) -> bool:
+        """Take the next thing that can be had without a search. Return whether one was left."""
+        if not self._stages:
+            return False
+        self._stages.pop(0)()
+        return True
+
+    def _solve_or_contract(self) -> None:
+        problem = self._problem
+        graph, mutual = problem.graph, problem.mutual
         n = graph.shape[0]
         connected = len(sweep(graph, 0)) == n
-        if graph.nnz == pattern.nnz:  # a cluster's supports
-            if connected and graph.nnz == 3 * n - 2:
-                best = tree_order(neighbour_lists(graph))
-                self._offer(np.array(best))
-                self.lower_bound = max(self.lower_bound, self._problem.supports.cost(best))
-            else:
-                self.lower_bound = max(self.lower_bound, minor_bound(neighbour_lists(graph)))
-        if not connected or self.cost <= self.lower_bound:
-            return
-        straight = sorted(
-            spectral_sweeps(graph), key=lambda order: self._problem.rank(order.tolist())
-        )
-        for order in [*sweeps(graph), *straight[:1]]:
-            self._offer(order)
-            # The greedy rule, with ties going to the sweep.
-            self._offer(order[list(fewest_new_inputs(pattern[order]))])
-        self._guide = straight[0] if straight else None
+        is_cluster = graph.nnz == mutual.nnz
+        if is_cluster and connected and graph.nnz == 3 * n - 2:
+            best = tree_order(neighbour_lists(graph))
+            self._offer([np.array(best)])
+            self.lower_bound = max(self.lower_bound, problem.supports.cost(best))
+        elif is_cluster or mutual.nnz**2 <= _MOST_CONTRACTION_WORK * n:
+            contraction = contract(mutual)
+            self.lower_bound = max(self.lower_bound, contraction.bound)
+            self._easier = list(contraction.minors)
+        if connected:
+            self._stages += [self._sweep_from_ends, self._sweep_from_sides, self._sweep_spectrally]
+
+    def _sweep_from_ends(self) -> None:
+        self._offer(sweeps_from_ends(self._problem))
+
+    def _sweep_from_sides(self) -> None:
+        self._offer(sweeps_from_sides(self._problem))
+
+    def _sweep_spectrally(self) -> None:
+        self._guide = spectral_sweep(self._problem, self.cost)
+        if self._guide is not None:
+            self._offer([self._guide, *straightened(self._problem, self._guide, self.cost)])
 
     def improve(self, budget: Budget) -> bool:
         """Make one pass for a cheaper order, or for a proof. Return whether one was affordable."""
         width = self._affordable(self._width, budget)
         if width * _GROWTH <= self._width:
             return False
-        guide = (None, self._order if self._guide is None else self._guide)[self._passes % 2]
+        guide = None
+        if self._passes % 2:
+            guide = self._order if self._guide is None else self._guide
         outcome = self._beam.run(self.cost - 1, width, budget, guide=guide)
         if outcome.order is not None:
-            self._offer(outcome.order)
+            self._offer([outcome.order])
         elif outcome.complete:
             self.lower_bound = self.cost
         else:
@@ -89,23 +134,45 @@ class Part:
             self._width = min(self._width * _GROWTH, self._beam.widest)
         return True
 
+    def route(self, work: float, budget: Budget) -> None:
+        """Raise the bound by routing, with at most this much ``work``."""
+        if len(self._order) < _FEWEST_ROUTED:
+            return
+        for bound in routing_bounds(self._problem, self._order, work, budget):
+            self.lower_bound = max(self.lower_bound, bound)
+            if self.lower_bound == self.cost:
+                return
+
     def raise_bound(self, limit: int, budget: Budget) -> bool:
         """Settle whether some order costs at most ``limit``. Return whether that was in reach."""
-        outcome = self._beam.run(limit, self._beam.widest, budget, prove=True)
+        if self._easier and self._is_symmetric(budget):
+            self._easier.clear()
+        while self._easier:
+            outcome = settle(self._easier[0], limit, budget)
+            if outcome.order is None:
+                break
+            del self._easier[0]
+        else:
+            if self._prover is not None and self._problem.heads == 1:
+                outcome = self._prover.run(limit, budget)
+            else:
+                outcome = self._beam.run(limit, self._beam.widest, budget, prove=True)
         if outcome.order is not None:
-            self._offer(outcome.order)
+            self._offer([outcome.order])
         elif outcome.complete:
             self.lower_bound = limit + 1
         return outcome.complete
+
+    def _is_symmetric(self, budget: Budget) -> bool:
+        if self._prover is None or self._problem.heads > 1:
+            return False
+        return self._prover.symmetries(budget).kinds_of_node * _SYMMETRIC <= len(self._order)
 
     def polish(self, limit: int, budget: Budget) -> None:
         """Look for less total time in memory among the orders that cost at most ``limit``."""
         if width := self._affordable(_POLISH_WIDTH, budget, margin=6):
             order = self._beam.run(limit, width, budget, least_time=True).order
-            if (
-                order is not None
-                and (rank := self._problem.rank(order.tolist()))[1] < self._rank[1]
-            ):
+            if order is not None and (rank := self._problem.quick_rank(order))[1] < self._rank[1]:
                 self._order, self._rank = order, rank
 
     def _affordable(self, width: int, budget: Budget, margin: int = 1) -> int:

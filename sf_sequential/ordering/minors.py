@@ -1,0 +1,66 @@
+"""Bounds from a graph's minors. Contracting an edge never raises a cluster's least memory."""
+
+import heapq
+from dataclasses import dataclass
+
+import networkx as nx
+from scipy import sparse
+
+from .beam import Beam, Outcome
+from .budget import Budget
+from .proof import Prover
+from .sweeps import neighbour_lists
+
+#: The sizes of the minors worth a search, and the ratio of each size to the one before.
+_SMALLEST, _LARGEST, _RATIO = 24, 300, 0.8
+_WIDTH = 32
+
+
+@dataclass(frozen=True)
+class Contraction:
+    """What contracting a graph shows.
+
+    Attributes:
+        bound: One more than the least degree of a minor, as pathwidth is at least that degree.
+        minors: Some of the minors, with loops, the smallest first.
+    """
+
+    bound: int
+    minors: tuple[sparse.csr_array, ...]
+
+
+def contract(whole: sparse.csr_array) -> Contraction:
+    """Keep merging a node of least degree into the neighbour with which it shares the fewest."""
+    graph = {node: set(others) - {node} for node, others in enumerate(neighbour_lists(whole))}
+    queue = [(len(others), node) for node, others in graph.items()]
+    heapq.heapify(queue)
+    best, minors = 0, []
+    size = min(_LARGEST, int(_RATIO * len(graph)))
+    while len(graph) > best + 1:
+        if len(graph) == size >= _SMALLEST:
+            looped = nx.Graph({node: [node, *others] for node, others in graph.items()})
+            minors.append(nx.to_scipy_sparse_array(looped, sorted(graph), dtype=bool))
+            size = int(_RATIO * size)
+        degree, node = heapq.heappop(queue)
+        if node not in graph or degree != len(graph[node]):
+            continue
+        best = max(best, degree)
+        others = graph.pop(node)
+        if others:
+            _, heir = min((len(graph[other] & others), other) for other in others)
+            graph[heir] |= others - {heir}
+            for other in others:
+                graph[other].remove(node)
+                if other != heir:
+                    graph[other].add(heir)
+            for other in others:
+                heapq.heappush(queue, (len(graph[other]), other))
+    return Contraction(best + 1, tuple(reversed(minors)))
+
+
+def settle(digraph: sparse.csr_array, limit: int, budget: Budget) -> Outcome:
+    """Look for an order with one head: by a narrow beam, which is quick, and then exhaustively."""
+    outcome = Beam(digraph, heads=1, seed=0).run(limit, _WIDTH, budget)
+    if outcome.order is None and not outcome.complete:
+        return Prover(digraph).run(limit, budget)
+    return outcome
