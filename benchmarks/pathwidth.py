@@ -1,6 +1,6 @@
 """The order search beside SageMath's exact vertex_separation, with ten seconds a graph for each.
 
-Needs ``pip install passagemath-graphs``. Arguments name more graphs, as .edges files.
+Sage's columns need ``pip install passagemath-graphs``. Arguments name more graphs, as .edges files.
 """
 
 import sys
@@ -9,11 +9,9 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from sage.all__sagemath_graphs import Graph
-from sage.graphs.graph_decompositions.vertex_separation import vertex_separation
 
 import sf_sequential as sq
-from benchmarks.measure import header, measure, row
+from benchmarks.measure import Run, header, measure, row
 
 SECONDS = 10
 
@@ -39,6 +37,15 @@ def graphs() -> dict[str, nx.Graph]:
     return named | {Path(path).stem: sq.load(path) for path in sys.argv[1:]}
 
 
+def by_sage(graph: nx.Graph) -> Run:
+    try:
+        from sage.all__sagemath_graphs import Graph
+        from sage.graphs.graph_decompositions.vertex_separation import vertex_separation
+    except ImportError:
+        return Run("not installed")
+    return measure(partial(vertex_separation, Graph(graph)), lambda r: int(r[0]) + 1, SECONDS)
+
+
 def main() -> None:
     header("Graph", "Nodes", "Memory", "Lower bound", "Time", "Sage's memory", "Sage's time")
     ours_proved = theirs_proved = worse = 0
@@ -48,13 +55,19 @@ def main() -> None:
         graph = nx.empty_graph(len(given))
         graph.add_edges_from((label[a], label[b]) for a, b in given.edges)
         ours = measure(partial(sq.find_order, graph, time_limit=SECONDS), lambda found: found)
-        theirs = measure(partial(vertex_separation, Graph(graph)), lambda r: int(r[0]) + 1, SECONDS)
-        ours_proved += ours.value.optimal
-        theirs_proved += theirs.seconds is not None
-        worse += theirs.seconds is not None and ours.value.cost > theirs.value
-        memory = theirs.value if theirs.seconds else "–"
+        theirs = by_sage(graph)
+        if ours.value.optimal:
+            ours_proved += 1
+        memory = "–"
+        if theirs.seconds is not None:
+            memory = theirs.value
+            theirs_proved += 1
+            if ours.value.cost > memory:
+                worse += 1
         row(name, len(graph), ours.value.cost, ours.value.lower_bound, ours, memory, theirs)
-    print(f"\nProofs of {len(everything)}: {ours_proved}, Sage {theirs_proved}. Worse: {worse}.")
+    print(f"\nProofs of {len(everything)}: {ours_proved}.")
+    if theirs_proved:
+        print(f"Sage's proofs: {theirs_proved}. Of those, orders that cost more here: {worse}.")
 
 
 if __name__ == "__main__":
