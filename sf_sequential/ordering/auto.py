@@ -26,8 +26,8 @@ _STEP_GROWTH, _FIRST_STEP = 2.2, 0.1
 #: No proof is in sight across a wider gap between cost and bound.
 _WIDEST_GAP = 30
 _EFFORT_OF_A_PROOF = 20
-#: The routing bound's work for each unit of the first passes' effort.
-_ROUTING_WORK = 0.6e9
+#: The routing bound's effort, for each unit of the first passes'. It comes on top of the budget.
+_ROUTING_EFFORT = 0.6
 #: The effort spent on time in memory, after the memory itself is settled.
 _POLISH_EFFORT = 0.15
 _WORK_OF_A_PART = 1e6
@@ -75,21 +75,22 @@ class Search:
 
     def _search(self, prove: bool) -> None:
         """Make the first passes, raise the bound, and spend what is left on wider passes."""
-        effort, seconds, whole = self._problem.effort, self._problem.time_limit, self._budget
+        whole = self._budget
         # A unit of effort takes about a second.
-        limits = [limit for limit in (effort, seconds) if limit is not None]
+        limits = [each for each in (self._problem.effort, self._problem.time_limit) if each]
         total = min(limits, default=1.0)
-        # The first passes have a budget of their own, so that no attempt at a proof starves them.
         first = min(total, max(1.0, _FIRST_PASSES * total))
-        self._lower_the_cost(Budget(first, seconds), until=1 - _FOR_THE_BOUND)
-        left_over = (1 - self._budget.share) * first / total
-        self._route(whole, _ROUTING_WORK * first)
+        # Counting work even under a clock keeps these passes narrow enough to finish.
+        first_passes = whole.aside(first)
+        self._lower_the_cost(first_passes, until=1 - _FOR_THE_BOUND)
+        whole.pay_for(first_passes)
+        self._route(whole.aside(_ROUTING_EFFORT * first))
         if prove:
-            self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), share=1)
+            self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), until=1)
         else:
-            self._raise_the_bound(whole, share=max(left_over - whole.share, _FOR_THE_BOUND))
-        # A clock has run through the first passes already, but a count of work has not.
-        self._lower_the_cost(whole, until=1 if total == seconds else 1 - first / total)
+            until = max(first / total, whole.share + _FOR_THE_BOUND)
+            self._raise_the_bound(whole, until=min(until, 1))
+        self._lower_the_cost(whole, until=1)
 
     def _turn_to(self, budget: Budget, until: float) -> None:
         if budget is not self._budget:
@@ -123,21 +124,20 @@ class Search:
                 pass
         self._costliest()  # takes in what the last pass found
 
-    def _route(self, budget: Budget, work: float) -> None:
+    def _route(self, budget: Budget) -> None:
         self._turn_to(budget, until=1)
         with suppress(Spent):
             if part := self._costliest():
-                part.route(work, budget)
+                part.route(budget)
 
-    def _raise_the_bound(self, budget: Budget, share: float) -> None:
-        """Raise it by one at a time: for this share of the budget, or while a proof is in sight."""
-        usual_end = min(budget.share + share, 1)
+    def _raise_the_bound(self, budget: Budget, until: float) -> None:
+        """Raise it by one at a time, ``until`` a share is spent or while a proof is in sight."""
         last_step = _FIRST_STEP
         with suppress(Spent):
             while part := self._costliest():
                 start, gap = budget.share, min(part.cost - self._bound, _WIDEST_GAP)
                 to_a_proof = last_step * sum(_STEP_GROWTH**step for step in range(1, gap + 1))
-                self._turn_to(budget, until=1 if start + to_a_proof < 1 else usual_end)
+                self._turn_to(budget, until=1 if start + to_a_proof < 1 else until)
                 if not part.raise_bound(self._bound, budget):
                     break
                 last_step = budget.share - start

@@ -19,7 +19,8 @@ class Budget:
     def __init__(self, effort: float | None, time_limit: float | None) -> None:
         if effort is None:
             effort = 1.0 if time_limit is None else math.inf
-        self._work = effort * _WORK
+        #: The most work that may be done.
+        self.work = effort * _WORK
         self._seconds = math.inf if time_limit is None else time_limit
         self._start = monotonic()
         self._done = 0.0
@@ -32,16 +33,25 @@ class Budget:
     @property
     def share(self) -> float:
         """The share of the budget that is spent."""
-        return max(self._done / self._work, (monotonic() - self._start) / self._seconds)
+        return max(self._done / self.work, (monotonic() - self._start) / self._seconds)
+
+    def aside(self, effort: float) -> "Budget":
+        """Return a budget that counts its own work, and runs on this one's clock."""
+        other = Budget(effort, self._seconds)
+        other._start = self._start
+        return other
+
+    def pay_for(self, other: "Budget") -> None:
+        self._done += other._done
 
     def affords(self, work: float) -> bool:
-        return self._done + work <= self.until * self._work
+        return self._done + work <= self.until * self.work
 
     def spend(self, work: float) -> None:
         self._done += work
         elapsed = monotonic() - self._start
         # The work is about to be done, so its time counts against the clock already.
-        share = max(self._done / self._work, (elapsed + work * 1e-9) / self._seconds)
+        share = max(self._done / self.work, (elapsed + work * 1e-9) / self._seconds)
         if share > self.until:
             raise Spent
         if elapsed > 2:

@@ -3,7 +3,7 @@
 import heapq
 from dataclasses import dataclass
 
-import networkx as nx
+import numpy as np
 from scipy import sparse
 
 from .beam import Beam, Outcome
@@ -38,8 +38,7 @@ def contract(whole: sparse.csr_array) -> Contraction:
     size = min(_LARGEST, int(_RATIO * len(graph)))
     while len(graph) > best + 1:
         if len(graph) == size >= _SMALLEST:
-            looped = nx.Graph({node: [node, *others] for node, others in graph.items()})
-            minors.append(nx.to_scipy_sparse_array(looped, sorted(graph), dtype=bool))
+            minors.append(_with_loops(graph))
             size = int(_RATIO * size)
         degree, node = heapq.heappop(queue)
         if node not in graph or degree != len(graph[node]):
@@ -56,6 +55,14 @@ def contract(whole: sparse.csr_array) -> Contraction:
             for other in others:
                 heapq.heappush(queue, (len(graph[other]), other))
     return Contraction(best + 1, tuple(reversed(minors)))
+
+
+def _with_loops(graph: dict[int, set[int]]) -> sparse.csr_array:
+    place = {node: index for index, node in enumerate(graph)}
+    matrix = np.eye(len(graph), dtype=bool)
+    for node, others in graph.items():
+        matrix[place[node], [place[other] for other in others]] = True
+    return sparse.csr_array(matrix)
 
 
 def settle(digraph: sparse.csr_array, limit: int, budget: Budget) -> Outcome:

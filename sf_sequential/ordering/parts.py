@@ -134,11 +134,11 @@ class Part:
             self._width = min(self._width * _GROWTH, self._beam.widest)
         return True
 
-    def route(self, work: float, budget: Budget) -> None:
-        """Raise the bound by routing, with at most this much ``work``."""
+    def route(self, budget: Budget) -> None:
+        """Raise the bound by routing, within a budget whose work is finite."""
         if len(self._order) < _FEWEST_ROUTED:
             return
-        for bound in routing_bounds(self._problem, self._order, work, budget):
+        for bound in routing_bounds(self._problem, self._order, budget):
             self.lower_bound = max(self.lower_bound, bound)
             if self.lower_bound == self.cost:
                 return

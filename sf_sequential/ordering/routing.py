@@ -30,24 +30,22 @@ _TREES_FOR_A_MODE = 12
 _TREE, _NODE, _ENTRY = 100_000, 150, 8
 
 
-def routing_bounds(problem: Problem, order: Array, work: float, budget: Budget) -> Iterator[int]:
+def routing_bounds(problem: Problem, order: Array, budget: Budget) -> Iterator[int]:
     """Yield a cost that no order goes below, after each tree that is routed.
 
-    Args:
-        order: A good order. It only shows where to look.
-        work: The most to spend of the budget.
+    The ``order`` only shows where the problem is crowded, and may be any.
     """
     graph, heads = problem.mutual, problem.heads
     peaks = problem.supports.profile(order.tolist(), heads)[::heads]
     occupation = peaks[np.argsort(order) // heads]
     work_of_a_node = _NODE + _ENTRY * graph.nnz / graph.shape[0]
-    size = int((work / _FEWEST_TREES - _TREE) / work_of_a_node)
+    size = int((budget.work / _FEWEST_TREES - _TREE) / work_of_a_node)
     if size < 1:
         return
     region = _crowded_region(graph, occupation)[:size]
     n, cost = len(region), int(occupation.max())
     work_of_a_tree = _TREE + n * work_of_a_node
-    n_trees = min(int(work / work_of_a_tree), max(_FEWEST_TREES, _TREES_FOR_A_MODE * cost))
+    n_trees = min(int(budget.work / work_of_a_tree), max(_FEWEST_TREES, _TREES_FOR_A_MODE * cost))
     network = graph[region][:, region].astype(float)
     rng = np.random.default_rng(0)
     lengths = 1 + rng.random(n) / 100

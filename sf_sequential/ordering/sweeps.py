@@ -15,7 +15,7 @@ from .slices import far_end, sweep
 from .trees import tree_order
 
 #: With fewer nodes a beam is enough, and with more neighbours a node there are too few layers.
-_FEWEST_NODES, _MOST_NEIGHBOURS = 40, 130
+_FEWEST_NODES, _MOST_NEIGHBOURS = 150, 130
 #: Above this many nodes, the eigenvectors would take longer than the rest of the search.
 _MOST_SPECTRAL_NODES = 20_000
 _DIRECTIONS, _STRAIGHTENINGS = 24, 4

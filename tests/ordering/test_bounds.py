@@ -23,7 +23,7 @@ def test_minors_and_routing_alone_leave_the_bound_honest(sets, heads):
         part = parts.Part(problem_of(sets, heads), np.arange(len(sets)))
         while part.use_structure():
             assert part.lower_bound <= best
-        part.route(2.5e7, ample())
+        part.route(ample().aside(0.025))
         while part.lower_bound < part.cost:
             assert part.raise_bound(part.lower_bound, ample())
     assert part.lower_bound == max(ref.peaks(sets, part.outputs.tolist(), heads)) == best
@@ -35,7 +35,7 @@ def test_minors_and_routing_alone_leave_the_bound_honest(sets, heads):
     [(nx.hypercube_graph(6), 24), (nx.grid_2d_graph(12, 12), 13)],
 )
 def test_symmetric_graphs_are_proved(graph, memory):
-    found = sq.find_order(ref.shuffled(graph))
+    found = sq.find_order(ref.shuffled(graph), effort=3)
     assert (found.cost, found.optimal) == (memory, True)
 
 

@@ -4,13 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sf_sequential.ordering.budget import Budget
 from sf_sequential.ordering.routing import routing_bounds
 from tests import reference as ref
-from tests.ordering.problems import ample, any_supports, problem_of
+from tests.ordering.problems import any_supports, problem_of
 
 
 def routed(sets, heads, order):
-    return max(routing_bounds(problem_of(sets, heads), np.array(order), 2.5e7, ample()))
+    return max(routing_bounds(problem_of(sets, heads), np.array(order), Budget(0.025, None)))
 
 
 @given(any_supports, st.integers(1, 4), st.randoms())
