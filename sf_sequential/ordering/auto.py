@@ -23,11 +23,15 @@ _FIRST_PASSES = 0.1
 _FOR_THE_BOUND = 0.15
 #: A step of the bound takes about this many times the one before, and the first follows this share.
 _STEP_GROWTH, _FIRST_STEP = 2.2, 0.1
+#: While a step takes less than this many times the one before, the next one skips a value.
+_FLAT = 1.2
 #: No proof is in sight across a wider gap between cost and bound.
 _WIDEST_GAP = 30
 _EFFORT_OF_A_PROOF = 20
 #: The routing bound's effort, for each unit of the first passes'. It comes on top of the budget.
 _ROUTING_EFFORT = 0.6
+#: Where routing gains this much, the default effort is too little for a search to add to it.
+_LONG_LEAD = 10
 #: The effort spent on time in memory, after the memory itself is settled.
 _POLISH_EFFORT = 0.15
 _WORK_OF_A_PART = 1e6
@@ -84,12 +88,16 @@ class Search:
         first_passes = whole.aside(first)
         self._lower_the_cost(first_passes, until=1 - _FOR_THE_BOUND)
         whole.pay_for(first_passes)
+        before_routing = self._bound
         self._route(whole.aside(_ROUTING_EFFORT * first))
         if prove:
             self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), until=1)
+        elif first < total:
+            self._raise_the_bound(whole, until=min(whole.share + _FOR_THE_BOUND, 1))
+        elif self._bound < before_routing + _LONG_LEAD:
+            self._raise_the_bound(whole, until=1)
         else:
-            until = max(first / total, whole.share + _FOR_THE_BOUND)
-            self._raise_the_bound(whole, until=min(until, 1))
+            return
         self._lower_the_cost(whole, until=1)
 
     def _turn_to(self, budget: Budget, until: float) -> None:
@@ -131,16 +139,19 @@ class Search:
                 part.route(budget)
 
     def _raise_the_bound(self, budget: Budget, until: float) -> None:
-        """Raise it by one at a time, ``until`` a share is spent or while a proof is in sight."""
-        last_step = _FIRST_STEP
+        """Raise it step by step, ``until`` a share is spent or while a proof is in sight."""
+        last_step, stride = 0.0, 1
         with suppress(Spent):
             while part := self._costliest():
                 start, gap = budget.share, min(part.cost - self._bound, _WIDEST_GAP)
-                to_a_proof = last_step * sum(_STEP_GROWTH**step for step in range(1, gap + 1))
+                growth = sum(_STEP_GROWTH**ahead for ahead in range(1, gap + 1))
+                to_a_proof = (last_step or _FIRST_STEP) * growth
                 self._turn_to(budget, until=1 if start + to_a_proof < 1 else until)
-                if not part.raise_bound(self._bound, budget):
+                if not part.raise_bound(self._bound + min(stride, gap) - 1, budget):
                     break
-                last_step = budget.share - start
+                step = budget.share - start
+                stride = 2 if step < _FLAT * last_step else 1
+                last_step = step
 
     def _polish(self) -> None:
         budget = Budget(_POLISH_EFFORT, self._problem.time_limit)
