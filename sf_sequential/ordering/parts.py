@@ -18,7 +18,7 @@ from .routing import routing_bounds
 from .slices import sweep
 from .sweeps import (
     neighbour_lists,
-    spectral_sweep,
+    spectral_sweeps,
     straightened,
     sweeps_from_ends,
     sweeps_from_sides,
@@ -112,9 +112,10 @@ class Part:
         self._offer(sweeps_from_sides(self._problem))
 
     def _sweep_spectrally(self) -> None:
-        self._guide = spectral_sweep(self._problem, self.cost)
-        if self._guide is not None:
-            self._offer([self._guide, *straightened(self._problem, self._guide, self.cost)])
+        for order in spectral_sweeps(self._problem, self.cost):
+            if self._guide is None:
+                self._guide = order
+            self._offer([order, *straightened(self._problem, order, self.cost)])
 
     def improve(self, budget: Budget) -> bool:
         """Make one pass for a cheaper order, or for a proof. Return whether one was affordable."""

@@ -19,6 +19,7 @@ _FEWEST_NODES, _MOST_NEIGHBOURS = 150, 130
 #: Above this many nodes, the eigenvectors would take longer than the rest of the search.
 _MOST_SPECTRAL_NODES = 20_000
 _DIRECTIONS, _STRAIGHTENINGS = 24, 4
+_NEARLY = 1.15
 
 
 def neighbour_lists(graph: sparse.csr_array) -> list[list[int]]:
@@ -56,9 +57,10 @@ def straightened(problem: Problem, order: Array, cost: int) -> Iterator[Array]:
         cost = new_cost
 
 
-def spectral_sweep(problem: Problem, cost: int) -> Array | None:
+def spectral_sweeps(problem: Problem, cost: int) -> list[Array]:
     """Return the best straight sweep through the plane of the Laplacian's two slowest modes.
 
+    The sweep at right angles follows if it is nearly as good, since it may straighten better.
     Some order is known to have this ``cost``, which limits the work of factoring the Laplacian.
     """
     graph = problem.graph
@@ -66,18 +68,23 @@ def spectral_sweep(problem: Problem, cost: int) -> Array | None:
     is_small = n < 5_000 and graph.nnz <= (40 if n < 1_000 else 12) * n
     is_narrow = n <= _MOST_SPECTRAL_NODES and n * cost**2 <= 1e9
     if not (_has_layers(graph) and (is_small or is_narrow)):
-        return None
+        return []
     start = np.random.default_rng(0).standard_normal(n)
     try:
         values, vectors = eigsh(laplacian(graph.astype(float)).tocsc(), 3, sigma=-1e-6, v0=start)
     except ArpackError:
-        return None
+        return []
     plane = vectors[:, np.argsort(values)[1:]]
-    orders = (
+    orders = [
         np.argsort((plane @ (np.cos(angle), np.sin(angle))).round(9), kind="stable")
         for angle in np.linspace(0, np.pi, _DIRECTIONS, endpoint=False)
-    )
-    return min(orders, key=problem.quick_rank)
+    ]
+    ranks = [problem.quick_rank(order) for order in orders]
+    best = ranks.index(min(ranks))
+    across = (best + _DIRECTIONS // 2) % _DIRECTIONS
+    if ranks[across][0] <= _NEARLY * ranks[best][0]:
+        return [orders[best], orders[across]]
+    return [orders[best]]
 
 
 def _has_layers(graph: sparse.csr_array) -> bool:

@@ -18,6 +18,7 @@ LATTICES = {
     "nearly square": oblong(31, 30),
     "oblong": oblong(45, 12),
     "triangular": triangular(20),
+    "honeycomb": nx.hexagonal_lattice_graph(20, 22),
     "two layers": nx.strong_product(nx.strong_product(path(24), path(15)), path(2)),
     "three dimensions": nx.strong_product(oblong(10, 8), path(6)),
     "cylinder": nx.strong_product(path(25), nx.cycle_graph(20)),
@@ -49,5 +50,5 @@ def test_two_stacked_kings_lattices_are_swept_a_row_of_each_at_a_time(seed):
 
 
 def test_rows_are_found_without_eigenvectors(monkeypatch):
-    monkeypatch.setattr("sf_sequential.ordering.parts.spectral_sweep", lambda *_: None)
+    monkeypatch.setattr("sf_sequential.ordering.parts.spectral_sweeps", lambda *_: [])
     assert cost_without_a_beam(kings(60), seed=0) == 62
