@@ -118,7 +118,8 @@ class Search:
             if self._costs[index] <= max(self._bound, self._problem.enough):
                 return None
             part = self._part(index)
-            is_up_to_date = not part.use_structure() and part.cost == self._costs[index]
+            advanced = part.use_structure(self._budget)
+            is_up_to_date = not advanced and part.cost == self._costs[index]
             self._bound = max(self._bound, part.lower_bound)
             if is_up_to_date and part.cost > self._bound:
                 self._budget.status = f"memory {part.cost}, lower bound {self._bound}"

@@ -35,6 +35,10 @@ class Budget:
         """The share of the budget that is spent."""
         return max(self._done / self.work, (monotonic() - self._start) / self._seconds)
 
+    @property
+    def is_overdue(self) -> bool:
+        return monotonic() - self._start > self._seconds
+
     def aside(self, effort: float) -> "Budget":
         """Return a budget that counts its own work, and runs on this one's clock."""
         other = Budget(effort, self._seconds)

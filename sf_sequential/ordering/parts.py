@@ -1,6 +1,6 @@
 """A part of a problem that can be ordered alone, and the state of its search."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,7 @@ class Part:
         self._width, self._passes = _FIRST_WIDTH, 0
         self._guide: Array | None = None
         self._stages = [self._solve_or_contract]
+        self._slow_stages: list[Callable[[], None]] = []
         #: Problems that cost no more than this one and may still raise the bound, easiest first.
         self._easier: list[sparse.csr_array] = []
         self.lower_bound = first_emission_bound(supports, whole.heads)
@@ -81,11 +82,14 @@ class Part:
             if (rank := self._problem.quick_rank(order)) < self._rank:
                 self._order, self._rank = order, rank
 
-    def use_structure(self) -> bool:
+    def use_structure(self, budget: Budget) -> bool:
         """Take the next thing that can be had without a search. Return whether one was left."""
-        if not self._stages:
+        if self._stages:
+            self._stages.pop(0)()
+        elif self._slow_stages and not budget.is_overdue:
+            self._slow_stages.pop(0)()
+        else:
             return False
-        self._stages.pop(0)()
         return True
 
     def _solve_or_contract(self) -> None:
@@ -103,7 +107,8 @@ class Part:
             self.lower_bound = max(self.lower_bound, contraction.bound)
             self._easier = list(contraction.minors)
         if connected:
-            self._stages += [self._sweep_from_ends, self._sweep_from_sides, self._sweep_spectrally]
+            self._stages.append(self._sweep_from_ends)
+            self._slow_stages += [self._sweep_from_sides, self._sweep_spectrally]
 
     def _sweep_from_ends(self) -> None:
         self._offer(sweeps_from_ends(self._problem))

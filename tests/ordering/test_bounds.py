@@ -21,7 +21,7 @@ def test_minors_and_routing_alone_leave_the_bound_honest(sets, heads):
         patch.setattr(minors, "_SMALLEST", 2)
         patch.setattr(parts, "_FEWEST_ROUTED", 1)
         part = parts.Part(problem_of(sets, heads), np.arange(len(sets)))
-        while part.use_structure():
+        while part.use_structure(ample()):
             assert part.lower_bound <= best
         part.route(ample().aside(0.025))
         while part.lower_bound < part.cost:
@@ -56,3 +56,14 @@ def test_the_bound_survives_heads_a_long_tail_and_dependences_that_run_one_way()
         sets[output].add(output - 31)
     found = sq.find_order(sets, heads=4, effort=0.5)
     assert found.cost / 2 <= found.lower_bound <= found.cost
+
+
+@pytest.mark.parametrize("heads", [1, 3])
+def test_the_bound_for_arbitrary_inputs_is_not_claimed_for_ancillas(heads):
+    """Columns joined completely have wide cuts of rank one, so known inputs need far less."""
+    graph = nx.lexicographic_product(nx.path_graph(18), nx.empty_graph(6))
+    source = sq.examples.cluster_state(nx.convert_node_labels_to_integers(graph, ordering="sorted"))
+    reached = sq.memory_cost(source, "natural", heads=heads, ancillas="auto")
+    known = sq.find_order(source, heads=heads, ancillas="auto", effort=0.2)
+    arbitrary = sq.find_order(source, heads=heads, effort=0.2)
+    assert known.lower_bound <= reached < arbitrary.lower_bound

@@ -1,3 +1,5 @@
+import itertools
+
 import networkx as nx
 import pytest
 
@@ -52,3 +54,16 @@ def test_two_stacked_kings_lattices_are_swept_a_row_of_each_at_a_time(seed):
 def test_rows_are_found_without_eigenvectors(monkeypatch):
     monkeypatch.setattr("sf_sequential.ordering.parts.spectral_sweeps", lambda *_: [])
     assert cost_without_a_beam(kings(60), seed=0) == 62
+
+
+def test_a_compiled_kings_cluster_holds_a_row_and_two_modes():
+    source = sq.examples.cluster_state(ref.shuffled(kings(25), seed=3))
+    compiled = sq.compile(source)
+    assert compiled.schedule.n_memory == 27
+    assert sq.verify(source, compiled)
+
+
+def test_the_slower_sweeps_are_left_out_once_the_time_is_up(monkeypatch):
+    sets = ref.neighbourhoods(ref.shuffled(kings(25)))
+    monkeypatch.setattr("sf_sequential.ordering.budget.monotonic", itertools.count().__next__)
+    assert 27 < sq.find_order(sets, time_limit=0.5).cost <= sq.memory_cost(sets, "greedy")
