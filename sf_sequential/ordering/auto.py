@@ -138,6 +138,7 @@ class Search:
         with suppress(Spent):
             if part := self._costliest():
                 part.route(budget)
+        self._costliest()  # takes in the bound
 
     def _raise_the_bound(self, budget: Budget, until: float) -> None:
         """Raise it step by step, ``until`` a share is spent or while a proof is in sight."""

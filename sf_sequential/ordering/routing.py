@@ -25,7 +25,7 @@ _PENALTY = 0.7
 #: With fewer trees than this, a smaller region gives the better bound.
 _FEWEST_TREES = 200
 #: More trees than this for each memory mode add little.
-_TREES_FOR_A_MODE = 12
+_TREES_FOR_A_MODE = 6
 # From a profile: the work of a tree, and of each node and entry for it.
 _TREE, _NODE, _ENTRY = 100_000, 150, 8
 
