@@ -1,55 +1,54 @@
 """Reads any target from a file."""
 
-import math
 import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import strawberryfields as sf
 
-from ..model.circuit import Array
+from ..model.errors import check_choice, warn
+from ..plugin.compiler import collector_paused
+from .arrays import read_mat, read_mtx, read_npy, read_npz
 from .blackbird_reader import read_blackbird
+from .edge_list import read_edges
+from .graph_formats import read_adjacency_list, read_gml, read_graph6, read_graphml
+from .graphs import Reading
+from .kinds import KINDS, as_kind, kind_doubts, with_ordering_doubt
+from .matrix_table import Table
 from .notes import read_notes
-from .tables import read_edges, read_matrix
-from .text import MOST_BYTES, MOST_SCRIPT_BYTES, FileError, decode
+from .rows import data_lines
+from .tables import read_table
+from .text import MOST_BYTES, MOST_SCRIPT_BYTES, FileError, decode, without_typography
 from .xir_reader import read_xir
 
-_TEXT_READERS: dict[str, Callable[[str], Any]] = {
-    ".xbb": read_blackbird,
-    ".xir": read_xir,
-    ".csv": read_matrix,
-    ".tsv": read_matrix,
-    ".txt": read_matrix,
-    ".edges": read_edges,
-}
-EXTENSIONS = (*_TEXT_READERS, ".npy")
+_SCRIPTS: dict[str, Callable[[str], sf.Program]] = {".xbb": read_blackbird, ".xir": read_xir}
+_TABLES = (".csv", ".tsv", ".txt", ".dat")
+_ARRAYS: dict[str, Callable[[Path], Any]] = {".npy": read_npy, ".npz": read_npz, ".mat": read_mat}
+_EDGE_LISTS = (".edges", ".edgelist", ".gr")
+#: In these a curly quotation mark is part of a name, so their typography is kept.
+_MARKUP = {".graphml": read_graphml, ".gml": read_gml}
+_OTHER_TEXT = {".mtx": read_mtx, ".adjlist": read_adjacency_list, ".g6": read_graph6}
+EXTENSIONS = (*_SCRIPTS, *_TABLES, *_ARRAYS, *_EDGE_LISTS, *_MARKUP, *_OTHER_TEXT)
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers")
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """Return the target in a file, by its extension.
+@collector_paused()
+def load(path: str | os.PathLike[str], kind: str | None = None) -> Any:
+    """Return the Program, matrix or networkx graph in a file, by its extension.
 
-    Blackbird (``.xbb``) and XIR (``.xir``) give a Program; ``.npy``, ``.csv``, ``.tsv`` and
-    ``.txt`` a matrix; ``.edges`` a networkx graph. A broken or ambiguous file raises ``ValueError``
-    with the line and the cause.
+    A broken file raises ``ValueError`` with the line and the cause. One that could mean two things
+    raises too, or warns.
+
+    Args:
+        kind: What a matrix stands for: ``"symplectic"``, ``"unitary"`` or ``"graph"``. Without it
+            a real matrix is symplectic, with a warning if it is valid as another kind.
     """
     path = Path(path)
-    extension = path.suffix.lower()
+    if kind is not None:
+        check_choice("kind", kind, KINDS)
     try:
-        if extension not in EXTENSIONS:
-            raise FileError(f"the extension must be one of {', '.join(EXTENSIONS)}.")
-        limit = MOST_SCRIPT_BYTES if extension in (".xbb", ".xir") else MOST_BYTES
-        if path.stat().st_size > limit:
-            raise FileError(f"the file is over the limit of {limit >> 20} MiB. Build it in Python.")
-        if extension == ".npy":
-            return _read_npy(path)
-        with path.open("rb") as file:
-            text = decode(file.read(limit))
-        target = _TEXT_READERS[extension](text)
-        if isinstance(target, sf.Program):
-            read_notes(target, text)
-        return target
+        return _target(_read(path, kind), kind, path)
     except FileError as error:
         raise FileError(f"{path}: {error}") from error
     except RecursionError:
@@ -58,17 +57,47 @@ def load(path: str | os.PathLike[str]) -> Any:
         ) from None
 
 
-def _read_npy(path: Path) -> Array:
-    try:
-        # Mapping checks the header's shape against the file before anything is allocated.
-        mapped = np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, EOFError, OverflowError) as error:
-        raise FileError(
-            f"this is not a whole NumPy array of numbers ({error}). Write it with numpy.save; "
-            "pickled objects are never read."
-        ) from error
-    if mapped.dtype.kind not in "biufc" or mapped.ndim != 2 or not math.prod(mapped.shape):
-        raise FileError(
-            f"the array has shape {mapped.shape} and dtype {mapped.dtype}. Save a matrix."
-        )
-    return np.array(mapped)
+def _read(path: Path, kind: str | None) -> Any:
+    extension = path.suffix.lower()
+    if extension in _WORKBOOKS:
+        raise FileError(f"the extension {extension} is a workbook's. Open it and save it as CSV.")
+    if extension not in EXTENSIONS:
+        raise FileError(f"the extension must be one of {', '.join(EXTENSIONS)}.")
+    limit = MOST_SCRIPT_BYTES if extension in _SCRIPTS else MOST_BYTES
+    if path.stat().st_size > limit:
+        raise FileError(f"the file is over the limit of {limit >> 20} MiB. Build it in Python.")
+    with path.open("rb") as file:
+        if extension in _ARRAYS:
+            return _ARRAYS[extension](path)
+        text = decode(file.read(limit))
+    if extension in _MARKUP:
+        return _MARKUP[extension](text)
+    text = without_typography(text)
+    if extension in _SCRIPTS:
+        if kind is not None:
+            raise FileError(f'kind="{kind}" is for a matrix, and this is a program. Drop it.')
+        program = _SCRIPTS[extension](text)
+        read_notes(program, text)
+        return program
+    if extension in _OTHER_TEXT:
+        return _OTHER_TEXT[extension](text)
+    if text.startswith("%%MatrixMarket"):
+        raise FileError("this is a Matrix Market file. Give it the extension .mtx.", 1)
+    return read_table(text, kind) if extension in _TABLES else read_edges(data_lines(text))
+
+
+def _target(content: Any, kind: str | None, path: Path) -> Any:
+    if isinstance(content, sf.Program):
+        return content
+    if isinstance(content, Reading):
+        if kind not in (None, "graph"):
+            raise FileError(f'kind="{kind}" is for a matrix, and this is a graph. Drop it.')
+        for doubt in content.doubts:
+            warn(f"{path}: {doubt}")
+        return content.graph
+    table = content if isinstance(content, Table) else Table(content)
+    if kind is None:
+        for doubt in kind_doubts(table.values, table.is_edge_list_too):
+            warn(f"{path}: {doubt}")
+    target = as_kind(table.values, kind, table.labels)
+    return target if kind == "graph" else with_ordering_doubt(target, str(path))

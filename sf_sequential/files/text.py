@@ -1,14 +1,21 @@
 """Text as people save it, and the limits on any file."""
 
 import codecs
-import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 MOST_BYTES = 256 * 2**20
 #: The Blackbird and XIR parsers take about a minute and a gigabyte for this much.
 MOST_SCRIPT_BYTES = 16 * 2**20
 MOST_MODES = 1_000_000
 MOST_STATEMENTS = 2_000_000
+#: The numbers and names in a script's expressions, with its loops and variables written out.
+MOST_TERMS = 20_000_000
+#: As many as fit in the largest file, at eight bytes each.
+MOST_ENTRIES = MOST_BYTES // 8
 
+#: How .xlsx and .ods files begin, and how .xls files do.
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,7 +34,23 @@ class FileError(ValueError):
     """A file is broken, ambiguous or too large."""
 
     def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(f"line {line}: {cause}" if line else cause)
+        super().__init__(at_line(cause, line))
+        self.line = line
+
+
+@contextmanager
+def on_line(line: int | None) -> Iterator[None]:
+    """Give this line to an error that has none."""
+    try:
+        yield
+    except FileError as error:
+        if error.line:
+            raise
+        raise FileError(str(error), line) from None
+
+
+def at_line(message: str, line: int | None) -> str:
+    return f"line {line}: {message}" if line else message
 
 
 def check_mode(mode: int, line: int | None) -> None:
@@ -37,11 +60,20 @@ def check_mode(mode: int, line: int | None) -> None:
         )
 
 
+def check_count(count: int, most: int, what: str, line: int | None = None) -> None:
+    if count > most:
+        raise FileError(
+            f"this passes the limit of {most:,} {what}. Build the target in Python.", line
+        )
+
+
 def decode(data: bytes) -> str:
     """Return the text with plain line ends.
 
     Code pages differ only in letters that no number or keyword uses, so guessing one is harmless.
     """
+    if data.startswith(_WORKBOOK_MARKS):
+        raise FileError("the file is not text. If it is a workbook, save it as CSV.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) / 4:
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
@@ -56,6 +88,13 @@ def decode(data: bytes) -> str:
         raise FileError(
             "the file is not text. Save it as plain text, or give it its own extension."
         )
-    if not text.strip():
+    if not text or text.isspace():
         raise FileError("the file is empty.")
-    return re.sub(r"\r+\n|\r", "\n", text).translate(_TYPOGRAPHY)
+    if "\r" in text:
+        # Python's csv module ends a row with two carriage returns on Windows.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def without_typography(text: str) -> str:
+    return text.translate(_TYPOGRAPHY)

@@ -16,15 +16,6 @@ XIR = "// Größe\nSgate(0.3) | [0];\nBSgate(pi/5, 0.1) | [0, 1];\n"
 PAIR = ref.program(2, (ops.Sgate(0.3), 0), (ops.BSgate(np.pi / 5, 0.1), (0, 1)))
 
 
-@pytest.fixture
-def load(tmp_path):
-    def write_and_load(name, content):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return sq.load(tmp_path / name)
-
-    return write_and_load
-
-
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r", "\n \n"])
 @pytest.mark.parametrize(
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]

@@ -1,0 +1,236 @@
+"""Edge lists. A line that could mean two things gets a warning or an error, never a guess alone."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from .cells import is_word, whole_number
+from .edge_dialects import listed_nodes, read_marked
+from .edge_header import Line, entries_under, find_header, header_doubts, is_heading_pair
+from .graphs import Entry, Reading, graph_of, hide_tuples, show_tuples
+from .rows import Row, delimited, is_numbering
+from .text import FileError, at_line
+
+_HEADER = "put the header 'source target' above the edges"
+_SEPARATORS = frozenset(" \t,;|:->")
+
+
+def read_edges(rows: list[Row]) -> Reading:
+    """Return the graph of lines ``a b`` or ``a b weight``. A node alone on a line has no edge."""
+    if (reading := read_marked(rows)) is not None:
+        return reading
+    lines = split_lines(rows)
+    if header := find_header(lines):
+        entries = list(entries_under(header, lines))
+        doubts = list(header_doubts(header, lines))
+        if header.weight == len(header.headings):
+            doubts += _index_doubts(entries)
+    else:
+        entries, doubts = _without_header(lines)
+    _check_names(entries)
+    _check_thousands(entries)
+    doubts += _fraction_doubts(entries)
+    return Reading(graph_of(entries, listed_nodes(entries)), tuple(doubts))
+
+
+def split_lines(rows: list[Row]) -> list[Line]:
+    whole = delimited([replace(row, text=hide_tuples(row.text)) for row in rows])
+    is_set_in = not whole[-1].text.startswith(" ")
+    return [
+        Line(row.line, list(map(show_tuples, row.cells())), is_set_in and row.text[0] in ' "')
+        for row in whole
+    ]
+
+
+def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
+    titles = _titles(lines)
+    doubts = [
+        at_line(
+            f"{line} was skipped as a title. If it is one, start it with #; if not, {_HEADER}.",
+            line.number,
+        )
+        for line in titles
+        if _could_be_entry(line) or not all(map(is_word, line.cells[:2]))
+    ]
+    entries = [_entry(line) for line in lines[len(titles) :]]
+    _check_first_is_no_title(entries)
+    check_no_typing_error(entries, _HEADER)
+    if _starts_with_counts(entries):
+        counts = entries[0]
+        doubt = f"{lines[len(titles)]} may be the counts of nodes and edges"
+        if len(set(counts.names)) < len(counts.names):
+            doubt += ", and was skipped, as it is no edge. Start it with #."
+            entries = entries[1:]
+        else:
+            doubt += f", but was read as part of the graph. Start it with #, or else {_HEADER}."
+        doubts.append(at_line(doubt, counts.line))
+    return entries, [*doubts, *_index_doubts(entries), *_first_line_doubts(entries)]
+
+
+def _could_be_entry(line: Line) -> bool:
+    cells = line.cells
+    return all(cells) and (len(cells) < 3 or (len(cells) == 3 and not is_word(cells[2])))
+
+
+def _entry(line: Line) -> Entry:
+    if len(line.cells) > 3 or not all(line.cells):
+        raise FileError(
+            "expected two nodes, and perhaps a weight. Start a title with #. With more columns, "
+            "put a header such as 'index source target weight' above them.",
+            line.number,
+        )
+    return Entry(line.number, tuple(line.cells[:2]), *line.cells[2:])
+
+
+def _are_numbers(names: list[str] | tuple[str, ...]) -> bool:
+    return all(whole_number(name) is not None for name in names)
+
+
+def _titles(lines: list[Line]) -> list[Line]:
+    """Return the lines of words above numbered nodes, unless one of the words names a node."""
+    count = 0
+    while count < len(lines) and is_word(lines[count].cells[0]):
+        count += 1
+    titles, below = lines[:count], lines[count:]
+    if not below or not all(_are_numbers(line.cells[:2]) for line in below):
+        return []
+    words = [word for line in titles if _could_be_entry(line) for word in line.cells[:2]]
+    uses = Counter(filter(is_word, words))
+    return titles if max(uses.values(), default=0) < 2 else []
+
+
+def _shape(name: str) -> str:
+    """Return what names of one series, such as a and b, q1 and q22, or tuples, have in common."""
+    if len(name) == 1 and name.isalpha():
+        return "A" if name.isupper() else "a"
+    return "(" if name.startswith("(") else re.sub(r"\d+", "0", name)
+
+
+def _check_first_is_no_title(entries: list[Entry]) -> None:
+    first, others = entries[0], entries[1:]
+    names = {name for entry in others for name in entry.names}
+    if not others or not names.isdisjoint(first.names):
+        return
+    if all(entry.weight is not None for entry in entries):
+        return
+    if _are_numbers(first.names) and any(_are_numbers([name]) for name in names):
+        return
+    is_alike = set(map(_shape, first.names)) <= set(map(_shape, names))
+    if not is_alike or is_heading_pair(first.names):
+        raise FileError(
+            f"{' '.join(first.names)[:40]!r} could be a title, or nodes of their own. Start a "
+            f"title with #, or {_HEADER}.",
+            first.line,
+        )
+
+
+def check_no_typing_error(entries: list[Entry], remedy: str) -> None:
+    """Among numbered nodes, a name that is used only once may be a slip, a title or a total."""
+    uses = Counter(name for entry in entries for name in entry.names)
+    words = {name for name in uses if whole_number(name) is None}
+    named = [entry for entry in entries if not words.isdisjoint(entry.names)]
+    if 2 * len(named) > len(entries):
+        return
+    for entry in named:
+        for name in entry.names:
+            if name in words and uses[name] == 1:
+                raise FileError(
+                    f"the other nodes are whole numbers, and {name[:40]!r} is not. Correct it, or "
+                    f"start the line with #. If it is a node, {remedy}.",
+                    entry.line,
+                )
+
+
+def _check_names(entries: list[Entry]) -> None:
+    """Refuse the names that are really a line of another dialect."""
+    linked = {name for entry in entries if len(entry.names) == 2 for name in entry.names}
+    strange = _SEPARATORS.difference("".join(linked))
+    for entry in entries:
+        first, last = entry.names[0], entry.names[-1]
+        if last in ("->", "=>", "→") or (len(entry.names) == 1 and "->" in first):
+            raise FileError("a cluster's edges have no directions. Write 'a -- b'.", entry.line)
+        is_unsplit = len(entry.names) == 1 and not strange.isdisjoint(first[1:])
+        if first.endswith((":", ",", ";")) or (is_unsplit and not first.startswith("(")):
+            raise FileError(
+                f"{first[:40]!r} is hardly one node. Write an edge on each line, with the same "
+                "delimiter throughout: a space, a tab, a comma or a semicolon.",
+                entry.line,
+            )
+
+
+def _check_thousands(entries: list[Entry]) -> None:
+    """Beside a weight 0.5, the weight 1,250 is not 1.25 for certain."""
+    weights = {entry.line: entry.weight for entry in entries if entry.weight is not None}
+    written = "".join(weights.values())
+    if "." in written and "," in written:
+        for line, weight in weights.items():
+            if re.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", weight):
+                raise FileError(
+                    f"the weights have both points and commas, so {weight} may count thousands. "
+                    "Use one decimal mark, and no other.",
+                    line,
+                )
+
+
+def _starts_with_counts(entries: list[Entry]) -> bool:
+    """Whether the top reads as ``N M``, ``M N``, ``N N M``, ``N`` or ``M``, on one line or two."""
+    top = 2 if all(len(entry.names) == 1 for entry in entries[:2]) else 1
+    edges = entries[top:]
+    cells = [name for entry in entries[:top] for name in entry.names]
+    if entries[0].weight is not None:
+        if cells[0] != cells[1]:
+            return False
+        cells[1] = entries[0].weight
+    if not edges or not all(cell.isdigit() for cell in cells):
+        return False
+    counts = [whole_number(cell) or 0 for cell in cells]
+    names = {name for entry in edges for name in entry.names}
+    least = max(len(names), *(whole_number(name) or 0 for name in names))
+    if len(counts) == 1:
+        has_lone_nodes = any(len(entry.names) == 1 for entry in edges)
+        return not has_lone_nodes and (counts[0] >= least or counts[0] == len(edges))
+    return any(n >= least and m == len(edges) for n, m in (counts, counts[::-1]))
+
+
+def _index_doubts(entries: list[Entry]) -> Iterator[str]:
+    """Warn if the lines also read as a row number and an edge, as a data frame writes them."""
+    if len(entries) < 2 or not all(entry.weight and entry.weight.isdigit() for entry in entries):
+        return
+    pairs = {frozenset((entry.names[1], entry.weight)) for entry in entries}
+    are_edges = len(pairs) == len(entries) and all(len(pair) == 2 for pair in pairs)
+    firsts = [entry.names[0] for entry in entries]
+    is_tag = len(set(firsts)) == 1 and firsts[0].lower() in ("a", "edge")
+    if are_edges and (is_numbering(firsts) or is_tag):
+        yield at_line(
+            "the columns were read as node, node and weight, but the first may only label the "
+            "lines. Put the header 'source target weight' or 'index source target' above them.",
+            entries[0].line,
+        )
+
+
+def _first_line_doubts(entries: list[Entry]) -> Iterator[str]:
+    """Warn of the column numbers 0, 1, 2 above numbers that all have a decimal point."""
+    first, others = entries[0], entries[1:]
+    if first.names != ("0", "1") or first.weight not in (None, "2") or not others:
+        return
+    if all(
+        "." in (entry.weight if first.weight and entry.weight else entry.names[0])
+        for entry in others
+    ):
+        doubt = "this was read as an edge, but may number the columns. If so, start it with #; "
+        yield at_line(f"{doubt}if not, {_HEADER}.", first.line)
+
+
+def _fraction_doubts(entries: list[Entry]) -> Iterator[str]:
+    seen: set[str] = set()
+    for entry in entries:
+        for name in set(entry.names) - seen:
+            seen.add(name)
+            if ("." in name or "," in name) and whole_number(name) is None and not is_word(name):
+                yield at_line(
+                    f"{name} is no whole number, and was read as a node's name. If it is a weight, "
+                    "put it after two nodes.",
+                    entry.line,
+                )
+                return

@@ -1,0 +1,145 @@
+"""GraphML, GML, graph6 and adjacency lists, through networkx, with their sizes counted first."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+import numpy as np
+from networkx.readwrite.graphml import GraphMLReader
+
+from .cells import finite
+from .edge_list import check_no_typing_error
+from .graphs import (
+    Entry,
+    Reading,
+    check_size,
+    hide_tuples,
+    nodes_named,
+    show_tuples,
+    unused_numbers,
+)
+from .rows import Row, data_lines
+from .text import MOST_ENTRIES, MOST_MODES, MOST_STATEMENTS, FileError, check_count
+
+
+@contextmanager
+def _reading(title: str) -> Iterator[None]:
+    try:
+        yield
+    except FileError:
+        raise
+    except (
+        nx.NetworkXError,
+        ParseError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+    ) as error:
+        raise FileError(
+            f"this is not valid {title} ({str(error)[:200]}). Write it again with networkx."
+        ) from error
+
+
+def read_graphml(text: str) -> Reading:
+    if "<!ENTITY" in text:
+        raise FileError("XML entities are not expanded, as they can grow without end. Remove them.")
+    check_size(_tags(text, "node"), _tags(text, "edge"))
+    # networkx finds nothing outside the namespace, which files that people type often lack.
+    text = text.replace("<graphml>", f'<graphml xmlns="{GraphMLReader.NS_GRAPHML}">', 1)
+    with _reading("GraphML"):
+        graphs = list(GraphMLReader()(string=text.lstrip()))
+    _check_one(len(graphs))
+    (graph,) = graphs
+    if "None" in graph and not re.search("[\"']None[\"']", text):
+        raise FileError("a node has no id, or an edge no source or target. Give it one.")
+    if "weight" in (defaults := graph.graph.get("edge_default", {})):
+        for *_, attributes in graph.edges(data=True):
+            attributes.setdefault("weight", defaults["weight"])
+    return _as_cluster(graph, {node: node for node in graph})
+
+
+def _tags(text: str, name: str) -> int:
+    return sum(text.count(f"<{name}{space}") for space in " \t\n")
+
+
+def read_gml(text: str) -> Reading:
+    check_size(len(re.findall(r"node\s*\[", text)), len(re.findall(r"edge\s*\[", text)))
+    with _reading("GML"):
+        graph = nx.parse_gml(text, label=None)
+    # networkx numbers the ids itself, and keeps the user's nodes as labels.
+    labels = {node: str(label) for node, label in graph.nodes(data="label") if label is not None}
+    if len(set(labels.values())) < len(graph):
+        labels = {node: str(node) for node in graph}
+    return _as_cluster(graph, labels)
+
+
+def read_graph6(text: str) -> Reading:
+    # Each character holds six pairs of nodes, as bits added to 63.
+    check_count(12 * len(text), MOST_ENTRIES, "entries")
+    lines = [row.text.strip().removeprefix(">>graph6<<") for row in data_lines(text)]
+    _check_one(len(lines))
+    if not re.fullmatch(r"[?-~]+", lines[0]):
+        raise FileError("this is not graph6, which has only the characters from ? to ~.")
+    data = lines[0].encode()
+    check_size(0, int(np.bitwise_count(np.frombuffer(data, np.uint8)[4:] - 63).sum()))
+    with _reading("graph6"):
+        graph = nx.from_graph6_bytes(data)
+    return _as_cluster(graph, {node: str(node) for node in graph})
+
+
+def read_adjacency_list(text: str) -> Reading:
+    entries, size = [], 0
+    for row in data_lines(text):
+        cells = Row(row.line, re.sub("[,;]", " ", hide_tuples(row.text))).cells()
+        names = (cells[0].removesuffix(":"), *cells[1:])
+        if "{" in row.text or not all(names):
+            raise FileError(
+                "expected a node and its neighbours. For weights, write an edge list.", row.line
+            )
+        size += len(names) - 1
+        check_count(size, MOST_STATEMENTS, "edges", row.line)
+        entries.append(Entry(row.line, tuple(map(show_tuples, names))))
+    check_no_typing_error(entries, "give it a line of its own")
+    lines = ("\n".join(entry.names) for entry in entries)
+    graph = nx.parse_adjlist(lines, comments="\0", delimiter="\n")
+    # Each node has a line, in the order of the graph that was written.
+    order = [*(entry.names[0] for entry in entries), *graph]
+    return _as_cluster(graph, {node: node for node in order})
+
+
+def _check_one(n_graphs: int) -> None:
+    if n_graphs != 1:
+        raise FileError(f"the file holds {n_graphs} graphs. Save one alone.")
+
+
+def _as_cluster(graph: nx.Graph, names: dict[Any, str]) -> Reading:
+    """Check a graph, and number its nodes as those of an edge list are."""
+    if graph.is_directed():
+        raise FileError("the graph is directed, and a cluster is not. Save graph.to_undirected().")
+    if not names:
+        raise FileError("the graph has no nodes. Give it one for each mode.")
+    check_count(len(names), MOST_MODES, "modes")
+    node = nodes_named(names.values())
+    if len(set(node.values())) < len(names):
+        raise FileError("two nodes are one number or tuple, written in two ways. Rename one.")
+    cluster = nx.empty_graph(node.values(), type(graph))
+    unused = []
+    for u, v, attributes in graph.edges(data=True):
+        a, b = node[names[u]], node[names[v]]
+        try:
+            weight = finite(str(attributes.get("weight", 1.0)), None)
+        except FileError as error:
+            raise FileError(f"the weight of edge {a}–{b}: {error}") from None
+        if a == b or isinstance(weight, complex):
+            raise FileError(f"edge {a}–{b} needs two different nodes and a real weight.")
+        if "weight" not in attributes:
+            unused += [
+                k for k, value in attributes.items() if isinstance(value, Real) and k != "id"
+            ]
+        cluster.add_edge(a, b, weight=weight)
+    return Reading(cluster, tuple(unused_numbers(unused)))

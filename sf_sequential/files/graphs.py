@@ -1,0 +1,102 @@
+"""What every graph file shares: nodes from their names, and weighted edges between them."""
+
+import ast
+import re
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import networkx as nx
+
+from .cells import finite, whole_number, without_numpy
+from .text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
+
+#: What Python's parser raises on text that is no literal.
+LITERAL_ERRORS = (SyntaxError, ValueError, TypeError, MemoryError, RecursionError)
+# Stand-ins, from Unicode's private area, for the delimiters inside a node such as (0, 1).
+_DELIMITERS, _STAND_INS = " \t,;", "\ue000\ue001\ue002\ue003"
+_HIDE, _SHOW = str.maketrans(_DELIMITERS, _STAND_INS), str.maketrans(_STAND_INS, _DELIMITERS)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An edge or a lone node, as a file writes it. With no weight, an edge has weight 1."""
+
+    line: int
+    names: tuple[str, ...]
+    weight: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A graph, and the warnings about lines that could mean something else."""
+
+    graph: nx.Graph
+    doubts: tuple[str, ...] = ()
+
+
+def hide_tuples(text: str) -> str:
+    """Keep each bracketed node in one cell when the line is split."""
+    if "(" not in text or text.count("(") != text.count(")"):
+        return text
+    depth, pieces = 0, []
+    for piece in re.split(r"([()])", text):
+        depth += {"(": 1, ")": -1}.get(piece, 0)
+        pieces.append(piece.translate(_HIDE) if depth > 0 else piece)
+    return "".join(pieces)
+
+
+def show_tuples(cell: str) -> str:
+    return cell.translate(_SHOW) if "(" in cell else cell
+
+
+def nodes_named(names: Iterable[str]) -> dict[str, Hashable]:
+    """Return each name's node, in the order of the modes: whole numbers ascend."""
+    distinct = dict.fromkeys(names)
+    check_count(len(distinct), MOST_MODES, "modes")
+    numbers = {name: found for name in distinct if (found := whole_number(name)) is not None}
+    if len(numbers) == len(distinct):
+        return {name: numbers[name] for name in sorted(numbers, key=numbers.__getitem__)}
+    return {name: _tuple_or_name(name) for name in distinct}
+
+
+def _tuple_or_name(name: str) -> Hashable:
+    if name.startswith("("):
+        with suppress(*LITERAL_ERRORS):
+            node = ast.literal_eval(without_numpy(name))
+            hash(node)
+            if isinstance(node, tuple):
+                return node
+    return name
+
+
+def graph_of(entries: list[Entry], node: dict[str, Hashable]) -> nx.Graph:
+    """Return the graph on these nodes. An edge listed twice with one weight is one edge."""
+    graph = nx.empty_graph(node.values())
+    for entry in entries:
+        if len(entry.names) == 1:
+            continue
+        a, b = (node[name] for name in entry.names)
+        weight = 1.0 if entry.weight is None else finite(entry.weight, entry.line)
+        if a == b or isinstance(weight, complex):
+            raise FileError("an edge needs two different nodes and a real weight.", entry.line)
+        if graph.has_edge(a, b) and graph.edges[a, b]["weight"] != weight:
+            raise FileError(
+                f"edge {a}–{b} was listed before with another weight. List it once.", entry.line
+            )
+        graph.add_edge(a, b, weight=weight)
+    return graph
+
+
+def check_size(n_nodes: int, n_edges: int, line: int | None = None) -> None:
+    check_count(n_nodes, MOST_MODES, "modes", line)
+    check_count(n_edges, MOST_STATEMENTS, "edges", line)
+
+
+def unused_numbers(names: Iterable[str]) -> Iterator[str]:
+    """Yield a warning if edges with no weight have numbers under these other names."""
+    if listed := ", ".join(map(repr, sorted(set(names))[:5])):
+        yield (
+            f"the numbers under {listed} are not used, and those edges have weight 1. "
+            "If they are the weights, name them 'weight'."
+        )

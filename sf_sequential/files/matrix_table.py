@@ -1,0 +1,109 @@
+"""A matrix in a text table, below any title or header and beside any row labels."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.circuit import Array
+from .cells import finite_row, number
+from .rows import Row, delimited, is_numbering
+from .text import MOST_ENTRIES, FileError, check_count
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Array
+    #: The rows' labels, if the columns have the same.
+    labels: list[str] | None = None
+    is_edge_list_too: bool = False
+
+
+def read_matrix(lines: list[Row]) -> Table:
+    """Return the square matrix. A line wrongly taken for a header leaves it oblong, and raises."""
+    rows = [_with_signs_joined(row) for row in delimited(lines)]
+    last = rows[-1].cells()
+    is_named = len(last) > 1 and all(_is_label(row.cells()[0]) for row in rows[-2:])
+    start = 0
+    while start < len(rows) and _is_text(rows[start].cells()[1 if is_named else 0 :]):
+        start += 1
+    if start == len(rows):
+        raise FileError(
+            "no row of numbers was found. Write one matrix row on each line.", rows[-1].line
+        )
+    if _is_header(rows[start].cells(), rows[start + 1 :]):
+        start += 1
+    header = rows[start - 1] if start else None
+    rows = rows[start:]
+    labels = _labels(rows, header, is_named) if len(last) == len(rows) + 1 else None
+    check_count(len(rows) * len(last), MOST_ENTRIES, "entries")
+    first = 0 if labels is None else 1
+    values = [finite_row(row.cells()[first:], row.line) for row in rows]
+    _check_square(values, rows, header)
+    return Table(np.array(values), _shared_labels(labels, header))
+
+
+def _with_signs_joined(row: Row) -> Row:
+    """Between spaces, ``0.6 + 0.8i`` is one cell."""
+    text = row.text.replace("\t", " ")
+    if row.delimiter != " " or not (" + " in text or " - " in text):
+        return row
+    return replace(row, text=" ".join(text.split()).replace(" + ", "+").replace(" - ", "-"))
+
+
+def _is_label(cell: str) -> bool:
+    return number(cell) is None
+
+
+def _is_text(cells: list[str]) -> bool:
+    """Whether a row is a title or header, and not a row of numbers with a typing error."""
+    words = [cell for cell in cells if _is_label(cell) or cell.lower() in "ij"]
+    if not cells or 2 * len(words) > len(cells):
+        return True
+    return bool(words and re.match(r"[^\W\d]{3}", cells[0]))
+
+
+def _is_header(cells: list[str], below: list[Row]) -> bool:
+    """Whether numbers label the columns: they count up, or they are the rows' labels too."""
+    top = [cell for cell in cells if cell]
+    if len(top) != len(below):
+        return False
+    return is_numbering(top) or (not cells[0] and len(below[0].cells()) == len(cells))
+
+
+def _labels(rows: list[Row], header: Row | None, is_named: bool) -> list[str] | None:
+    """Return the first of one column too many, if it holds labels."""
+    column = [row.cells()[0] for row in rows]
+    above = [] if header is None else header.cells()
+    if is_named or is_numbering(column) or above[:1] == [""] or above[-len(column) :] == column:
+        return column
+    return None
+
+
+def _shared_labels(labels: list[str] | None, header: Row | None) -> list[str] | None:
+    if labels is None or header is None:
+        return None
+    columns = header.cells()[-len(labels) :]
+    if columns != labels and sorted(columns) == sorted(labels):
+        raise FileError(
+            "the columns have the rows' labels in another order. Sort both alike.", header.line
+        )
+    return labels if columns == labels and len(set(labels)) == len(labels) else None
+
+
+def _check_square(values: list[Array], rows: list[Row], header: Row | None) -> None:
+    widths = Counter(map(len, values))
+    width = len(rows) if len(rows) in widths else widths.most_common(1)[0][0]
+    for entries, row in zip(values, rows):
+        if len(entries) != width:
+            raise FileError(
+                f"this row has {len(entries)} entries, and others have {width}.", row.line
+            )
+    if width != len(rows):
+        skipped = f" Line {header.line} was read as a header." if header else ""
+        raise FileError(
+            f"the matrix ends here with {len(rows)} rows of {width} entries, and must be square."
+            f"{skipped} With decimal commas, separate the entries by semicolons.",
+            rows[-1].line,
+        )

@@ -1,0 +1,112 @@
+"""Splits a text table into lines and cells, in time linear in its length."""
+
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from .text import MOST_STATEMENTS, FileError, check_count
+
+_LONGEST_LINE = 2**20
+#: The delimiter is chosen from the beginnings of this many lines at each end of the file.
+_SAMPLE, _BEGINNING = 100, 400
+#: A spreadsheet's errors, such as #REF! and #N/A, are no comments.
+_COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)|%|sep=.$')
+_LAST_COMMENT = re.compile(r"\s#(?:\s|$)")
+_DECIMAL_COMMAS = re.compile(r"[^,]+(?:,\d.*)?")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """A line of a table. Its cells are not kept, as they take many times the text's memory."""
+
+    line: int
+    text: str
+    delimiter: str = " "
+
+    def cells(self) -> list[str]:
+        """Return the cells up to the last that is not empty."""
+        if '"' in self.text:
+            cells = [cell.strip() for cell in self._quoted_cells()]
+        elif self.delimiter == " ":
+            return self.text.split()
+        else:
+            cells = list(map(str.strip, self.text.split(self.delimiter)))
+        while cells and not cells[-1]:
+            cells.pop()
+        return cells
+
+    def _quoted_cells(self) -> list[str]:
+        text = self.text.strip().replace("\t", " ") if self.delimiter == " " else self.text
+        try:
+            return next(csv.reader([text], delimiter=self.delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise FileError(f"{error}. Put one number in each cell.", self.line) from None
+
+
+def data_lines(text: str) -> list[Row]:
+    """Return the lines that are neither empty nor comments."""
+    check_count(text.count("\n", 0, -1), MOST_STATEMENTS, "lines")
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        check_count(len(line), _LONGEST_LINE, "characters on a line", number)
+        if _COMMENT.match(line.lstrip()):
+            continue
+        if "#" in line:
+            line = _LAST_COMMENT.split(line, maxsplit=1)[0]
+        if line.strip().strip(' \t;,"'):
+            rows.append(Row(number, line))
+    if not rows:
+        raise FileError("the file holds no data.")
+    return rows
+
+
+def delimited(rows: list[Row]) -> list[Row]:
+    """Give the rows the delimiter that most of them use, and drop empty columns on the left."""
+    delimiter = _delimiter(rows)
+    margin = 0
+    if delimiter != " ":
+        margin = min(_margin(row.text, delimiter) for row in rows)
+    if margin:
+        rows = [replace(row, text=row.text.split(delimiter, margin)[-1]) for row in rows]
+    return [Row(row.line, row.text, delimiter) for row in rows]
+
+
+def _margin(text: str, delimiter: str) -> int:
+    """Return how many empty cells a line begins with."""
+    beginning = text[:_BEGINNING].replace('""', "")
+    return beginning.count(delimiter, 0, len(beginning) - len(beginning.lstrip(f"{delimiter} ")))
+
+
+def _delimiter(rows: list[Row]) -> str:
+    sample = rows if len(rows) <= 2 * _SAMPLE else rows[:_SAMPLE] + rows[-_SAMPLE:]
+    lines = [row.text.lstrip()[:_BEGINNING] for row in sample]
+
+    def most(holds: Callable[[str], object]) -> bool:
+        return 2 * len(list(filter(holds, lines))) > len(lines)
+
+    if most(lambda line: ";" in line):
+        return ";"
+    if most(lambda line: "\t" in line):
+        return " " if most(_is_aligned_with_tabs) else "\t"
+    if not most(lambda line: "," in line):
+        return " "
+    if most(_has_decimal_commas) and not most(re.compile(r'"|,\s|\s[+-]\s').search):
+        return " "
+    return ","
+
+
+def _is_aligned_with_tabs(line: str) -> bool:
+    """Whether a line holds numbers only, with spaces between some of them."""
+    return bool(re.fullmatch(r"[\d\s.,eE+-]+", line) and re.search(r"\d +[+-]?\d", line))
+
+
+def _has_decimal_commas(line: str) -> bool:
+    """Whether spaces separate a line's words, and any commas are inside numbers."""
+    words = line.rstrip(",").split() if len(line) == _BEGINNING else line.split()
+    return len(words) > 1 and all(map(_DECIMAL_COMMAS.fullmatch, words))
+
+
+def is_numbering(cells: list[str]) -> bool:
+    """Whether cells count up from 0 or 1, as a data frame's labels do."""
+    return any(cells == [str(i) for i in range(start, start + len(cells))] for start in (0, 1))

@@ -1,0 +1,192 @@
+"""Random graphs and matrices, written by the real tools and read back."""
+
+import csv
+import warnings
+from functools import partial
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+import sf_sequential as sq
+from tests import reference as ref
+
+LABELS = {
+    "from 0": lambda i: i,
+    "from 1": lambda i: i + 1,
+    "scattered": lambda i: 7 * i % 11 * 3,
+    "numpy": np.int64,
+    "letters": lambda i: "abcepuvijw"[i],
+    "names": lambda i: f"q{i}",
+    "tuples": lambda i: divmod(i, 3),
+    "numpy tuples": lambda i: tuple(np.array(divmod(i, 3))),
+}
+WHOLE = ("from 0", "from 1", "scattered")
+WEIGHTS = [
+    None,
+    st.integers(1, 4),
+    st.floats(-2, 2).filter(bool),
+    st.sampled_from([0.5, -1.0, 1e-7]).map(np.float64),
+]
+
+
+@st.composite
+def graphs(draw, labels):
+    label, weights = LABELS[draw(st.sampled_from(labels))], draw(st.sampled_from(WEIGHTS))
+    pairs = st.lists(st.integers(0, 9), min_size=2, max_size=2, unique=True)
+    graph = nx.Graph()
+    for a, b in draw(st.lists(pairs, min_size=1, max_size=12)):
+        graph.add_edge(label(a), label(b), **({} if weights is None else {"weight": draw(weights)}))
+    return graph
+
+
+def frame(**options):
+    return lambda graph, path: nx.to_pandas_edgelist(graph).to_csv(path, **options)
+
+
+def savetxt(graph, path, **options):
+    rows = [(a, b, *data.values()) for a, b, data in graph.edges(data=True)]
+    np.savetxt(path, np.array(rows), **options)
+
+
+def adjacency(graph, path):
+    nx.to_pandas_adjacency(graph).to_csv(path)
+
+
+def gml(graph, path):
+    plain = graph.copy()
+    for *_, data in plain.edges(data=True):
+        data.update({key: float(value) for key, value in data.items()})
+    nx.write_gml(plain, path, stringizer=str)
+
+
+ANY, PLAIN = tuple(LABELS), (*WHOLE, "letters", "names")
+#: Writers whose files say what they are, so that no warning is excused.
+MARKED = {
+    "edgelist": (".edgelist", ANY, nx.write_edgelist),
+    "edgelist, commas": (".edges", ANY, partial(nx.write_edgelist, delimiter=",")),
+    "edgelist, tabs": (".tsv", ANY, partial(nx.write_edgelist, delimiter="\t")),
+    "graphml": (".graphml", ANY, nx.write_graphml),
+    "gml": (".gml", PLAIN, gml),
+    "pandas": (".csv", ANY, frame()),
+    "pandas, no index": (".csv", ANY, frame(index=False)),
+    "pandas, tabs": (".tsv", ANY, frame(sep="\t")),
+    "pandas, spaces": (".edges", ANY, frame(sep=" ")),
+    "pandas, German": (".edges", ANY, frame(sep=";", decimal=",")),
+    "pandas, quoted": (".csv", ANY, frame(quoting=csv.QUOTE_ALL)),
+}
+BARE = {
+    "weighted edgelist": (".edges", ANY, nx.write_weighted_edgelist),
+    "edgelist, chosen data": (".edges", ANY, partial(nx.write_edgelist, data=["weight"])),
+    "pandas, no header": (".edges", ANY, frame(index=False, header=False)),
+    "savetxt": (".edges", WHOLE, savetxt),
+    "savetxt, commas": (".edges", WHOLE, partial(savetxt, delimiter=",", header="a,b")),
+}
+
+
+def edges(graph):
+    def name(node):
+        return str(tuple(map(int, node)) if isinstance(node, tuple) else node)
+
+    listed = graph.edges(data="weight", default=1)
+    return {frozenset((name(a), name(b))): weight for a, b, weight in listed}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("written")
+
+
+@pytest.mark.parametrize("writer", [*MARKED, *BARE])
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data())
+def test_a_graph_comes_back(folder, writer, data):
+    extension, labels, write = (MARKED | BARE)[writer]
+    graph, path = data.draw(graphs(labels)), folder / f"graph{extension}"
+    write(graph, path)
+    with warnings.catch_warnings():
+        if writer in BARE:
+            warnings.filterwarnings("ignore", ".*line 1: .*(counts|label the|number the)")
+        found = sq.load(path)
+    assert (edges(found), len(found)) == (edges(graph), len(graph))
+
+
+@given(graphs(ANY))
+def test_an_adjacency_list_comes_back_with_its_lone_nodes(folder, graph):
+    graph = nx.Graph(list(graph.edges))
+    graph.remove_edge(*next(iter(graph.edges)))
+    nx.write_adjlist(graph, folder / "graph.adjlist")
+    found = sq.load(folder / "graph.adjlist")
+    assert (edges(found), len(found)) == (edges(graph), len(graph))
+
+
+@given(graphs(PLAIN))
+def test_a_labelled_adjacency_matrix_comes_back(folder, graph):
+    adjacency(graph, folder / "graph.csv")
+    assert edges(sq.load(folder / "graph.csv", kind="graph")) == edges(graph)
+
+
+@settings(max_examples=20)
+@given(st.integers(1, 70), st.booleans())
+def test_graph6_comes_back(folder, n, header):
+    graph = nx.gnp_random_graph(n, 0.2, seed=n)
+    nx.write_graph6(graph, folder / "graph.g6", header=header)
+    found = sq.load(folder / "graph.g6")
+    assert (edges(found), list(found)) == (edges(graph), list(graph))
+
+
+def table(**options):
+    return lambda path, matrix: pd.DataFrame(matrix).to_csv(path, **options)
+
+
+def rows(path, matrix):
+    with path.open("w", newline="") as file:
+        csv.writer(file).writerows(matrix.tolist())
+
+
+MATRIX_WRITERS = {
+    "savetxt": (".txt", np.savetxt),
+    "savetxt, header": (".dat", partial(np.savetxt, header="a matrix\n1 2", footer="end")),
+    "savetxt, commas": (".csv", partial(np.savetxt, delimiter=",", fmt="%.17g")),
+    "savetxt, tabs": (".tsv", partial(np.savetxt, delimiter="\t")),
+    "csv": (".csv", rows),
+    "pandas": (".csv", table()),
+    "pandas, no index": (".csv", table(index=False)),
+    "pandas, no header": (".csv", table(header=False)),
+    "pandas, bare": (".tsv", table(sep="\t", index=False, header=False)),
+    "pandas, German": (".csv", table(sep=";", decimal=",")),
+    "save": (".npy", np.save),
+    "savez": (".npz", np.savez),
+    "savez_compressed": (".npz", lambda path, matrix: np.savez_compressed(path, S=matrix)),
+    "save_npz": (".npz", lambda path, matrix: sparse.save_npz(path, sparse.coo_array(matrix))),
+    "savemat": (".mat", lambda path, matrix: scipy.io.savemat(path, {"S": matrix})),
+    "savemat 4": (".mat", lambda path, matrix: scipy.io.savemat(path, {"S": matrix}, format="4")),
+    "savemat, sparse": (
+        ".mat",
+        lambda path, m: scipy.io.savemat(path, {"S": sparse.csc_array(m)}, do_compression=True),
+    ),
+    "mmwrite": (".mtx", scipy.io.mmwrite),
+    "mmwrite, sparse": (".mtx", lambda path, m: scipy.io.mmwrite(path, sparse.coo_array(m))),
+}
+
+
+@pytest.mark.parametrize("writer", MATRIX_WRITERS)
+@settings(max_examples=settings().max_examples // 3)
+@given(st.sampled_from(["symplectic", "unitary", "graph"]), st.integers(2, 6), st.integers(0, 99))
+def test_a_matrix_comes_back(folder, writer, kind, n, seed):
+    if kind == "graph":
+        graph = nx.gnp_random_graph(n, 0.5, seed=seed)
+        matrix = nx.to_numpy_array(graph, dtype=int if seed % 2 else float)
+    else:
+        matrix = ref.haar(n, seed) if kind == "unitary" else ref.active([0.3] * (n - 1), seed)
+    extension, write = MATRIX_WRITERS[writer]
+    write(path := folder / f"matrix{extension}", matrix)
+    found = sq.load(path, kind=kind if kind == "graph" or seed % 2 else None)
+    if kind == "graph":
+        found = nx.to_numpy_array(found)
+    assert np.array_equal(found.toarray() if sparse.issparse(found) else found, matrix)
