@@ -1,6 +1,8 @@
-"""Reads Blackbird with its own parser, adding line numbers and limits."""
+"""Reads Blackbird with its own grammar, and with line numbers, limits and exact arithmetic."""
 
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import antlr4
@@ -8,58 +10,70 @@ import numpy as np
 import strawberryfields as sf
 from antlr4.error.ErrorListener import ErrorListener
 from blackbird.blackbirdLexer import blackbirdLexer
-from blackbird.blackbirdParser import blackbirdParser
-from blackbird.error import BlackbirdSyntaxError
-from blackbird.listener import BlackbirdListener
+from blackbird.blackbirdParser import blackbirdParser as Parser
 
-from .statements import EVALUATION_ERRORS, Statement, build, time_domain
-from .text import MOST_STATEMENTS, FileError
+from ..model.errors import warn
+from .arithmetic import whole
+from .blackbird_values import Scope, as_type
+from .statements import Statement, Tally, build, counts_as, is_outcome
+from .text import FileError, at_line, check_mode, on_line
+from .time_domain import band_doubt, build_time_domain, check_unrolled, is_per_bin
+
+_RANGE = re.compile(r"(?<!\d)(\d+) ?: ?(\d+)(?: ?: ?(\d+))?$")
+_PER_BIN = re.compile(r"^\w+ array p\d+\b.*((?:\n .*)+)", re.MULTILINE)
+_TERM = re.compile(r"[\w.]+")
 
 
-class _Listener(BlackbirdListener):
-    """Notes the line of each operation, and refuses what would not end."""
-
-    line: int | None = None
-
-    def enterEveryRule(self, ctx: Any) -> None:
-        self.line = ctx.start.line
-
-    def exitInclude(self, ctx: Any) -> None:
+def read_blackbird(text: str) -> sf.Program:
+    text, scope = _tidied(text), Scope()
+    _count(text, scope.tally)
+    tree = _parse(text)
+    head = tree.metadatablock()
+    if includes := head.include():
         raise FileError(
-            "include is not followed. Paste the included operations here.", ctx.start.line
+            "include is not followed. Paste the included operations here.", includes[0].start.line
         )
+    name = head.declarename().programname().getText()
+    options, settings = (_settings(part, scope) for part in (head.target(), head.declaretype()))
+    is_tdm = head.declaretype() and head.declaretype().programtype().getText() == "tdm"
+    statements = _statements(tree.program(), scope, is_tdm)
+    for doubt, line in scope.doubts.items():
+        warn(at_line(f"Blackbird reads {doubt}, and so it was read. Write the brackets.", line))
+    if not is_tdm:
+        return build(name, statements, options)
+    per_bin = {key: np.ravel(scope.variables[key]).tolist() for key in scope.per_bin}
+    program = build_time_domain(name, statements, options, per_bin, settings.get("N"))
+    line = head.declaretype().start.line
+    if (stated := settings.get("temporal_modes", program.timebins)) != program.timebins:
+        doubt = f"temporal_modes is {stated}, but the arrays give {program.timebins} time bins"
+        warn(at_line(f"{doubt}, which were read. Make them agree.", line))
+    if "N" not in settings and (bands := band_doubt(program)):
+        warn(at_line(bands, line))
+    return program
 
-    def exitStatement(self, ctx: Any) -> None:
-        self.line = ctx.start.line
-        arguments = ctx.arguments().getText().split(",") if ctx.arguments() else []
-        if any("{" in each and re.search(r"(?<![{\w])q\d+\b", each) for each in arguments):
-            raise FileError(
-                "Blackbird cannot hold a free and a measured parameter in one expression. "
-                "Give the free one a number.",
-                ctx.start.line,
-            )
-        super().exitStatement(ctx)
-        if self.program.operations:
-            self.program.operations[-1].setdefault("line", ctx.start.line)
 
-    def exitForloop(self, ctx: Any) -> None:
-        if ctx.rangeval():
-            turns = len(range(*map(int, ctx.rangeval().getText().split(":"))))
-            if len(self.program.operations) + turns * len(ctx.statement_list) > MOST_STATEMENTS:
-                raise FileError(
-                    f"this loop passes the limit of {MOST_STATEMENTS:,} operations.", ctx.start.line
-                )
-        super().exitForloop(ctx)
+def _count(text: str, tally: Tally) -> None:
+    """Count what loops and time bins will make, before the slow parser starts."""
+    turns, loop = 1, None
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.startswith("for "):
+            with on_line(number):
+                turns, loop = _turns(line), number
+        elif line and not line.startswith(" "):
+            turns, loop = 1, None
+        if "|" in line:
+            operations = max(line.count("|"), counts_as(1 + line.partition("|")[2].count(",")))
+            tally.add(turns * operations, turns * len(_TERM.findall(line)), loop or number)
+    if re.search(r"^type tdm\b", text, re.MULTILINE) and (array := _PER_BIN.search(text)):
+        bins = array[1].count(",") + array[1].count("\n ")
+        check_unrolled(bins, tally.operations, 1 + text.count("\n", 0, array.start()))
 
-    def exitArrayvar(self, ctx: Any) -> None:
-        if (
-            ctx.shape()
-            and np.prod([float(n) for n in ctx.shape().getText().split(",")]) > MOST_STATEMENTS
-        ):
-            raise FileError(
-                f"this array passes the limit of {MOST_STATEMENTS:,} entries.", ctx.start.line
-            )
-        super().exitArrayvar(ctx)
+
+def _turns(line: str) -> int:
+    if found := _RANGE.search(line):
+        start, stop, step = (whole(each) for each in found.groups("1"))
+        return max(0, -((start - stop) // max(step, 1)))
+    return 1 + line.count(",")
 
 
 class _SyntaxErrors(ErrorListener):
@@ -87,30 +101,89 @@ def _tidied(text: str) -> str:
 
 def _parse(text: str) -> Any:
     lexer = blackbirdLexer(antlr4.InputStream(text))
-    parser = blackbirdParser(antlr4.CommonTokenStream(lexer))
+    parser = Parser(antlr4.CommonTokenStream(lexer))
     for recognizer in (lexer, parser):
         recognizer.removeErrorListeners()
         recognizer.addErrorListener(_SyntaxErrors())
-    tree, listener = parser.start(), _Listener()
+    return parser.start()
+
+
+@contextmanager
+def _evaluating(node: Any) -> Iterator[None]:
     try:
-        with np.errstate(all="ignore"):
-            antlr4.ParseTreeWalker().walk(listener, tree)
+        with on_line(node.start.line), np.errstate(all="ignore"):
+            yield
     except FileError:
         raise
-    except (BlackbirdSyntaxError, *EVALUATION_ERRORS) as error:
-        cause = re.sub(r"^Blackbird SyntaxError \(.*?\): ", "", str(error))
-        raise FileError(f"Blackbird cannot evaluate this: {cause}", listener.line) from error
-    return listener.program
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise FileError(f"Blackbird cannot evaluate this: {error}", node.start.line) from error
 
 
-def read_blackbird(text: str) -> sf.Program:
-    parsed = _parse(_tidied(text))
-    if parsed.programtype["name"] == "tdm" and parsed.modes:
-        return time_domain(parsed, max(parsed.modes))
-    statements = (
-        Statement(
-            op["line"], op["op"], tuple(op["modes"]), op.get("args", []), op.get("kwargs", {})
-        )
-        for op in parsed.operations
-    )
-    return build(parsed.name, statements, parsed.target["options"])
+def _settings(node: Any, scope: Scope) -> dict[str, Any]:
+    """Return the options of the line ``target`` or ``type``."""
+    if node is None:
+        return {}
+    with _evaluating(node):
+        args, kwargs = scope.arguments(node.arguments())
+    if args:
+        warn(at_line("an option with no name is ignored. Write it like shots=10.", node.start.line))
+    return kwargs
+
+
+def _statements(program: Any, scope: Scope, is_tdm: bool) -> list[Statement]:
+    statements = []
+    for node in program.getChildren(lambda child: isinstance(child, antlr4.ParserRuleContext)):
+        with _evaluating(node):
+            if isinstance(node, Parser.ExpressionvarContext):
+                scope.declare(node)
+            elif isinstance(node, Parser.ArrayvarContext):
+                name = scope.declare_array(node)
+                if is_tdm and is_per_bin(name):
+                    scope.per_bin.add(name)
+            elif isinstance(node, Parser.ForloopContext):
+                statements += _looped(node, scope)
+            else:
+                statements.append(_statement(node, scope))
+    return statements
+
+
+def _looped(loop: Any, scope: Scope) -> list[Statement]:
+    if loop.start.column:  # it has not been counted
+        raise FileError("a loop starts in the middle of this line. Give it a line of its own.")
+    name, kind = loop.NAME().getText(), loop.vartype().getText()
+    values: Sequence[Any]
+    if loop.rangeval():
+        values = range(*map(int, loop.rangeval().getText().split(":")))
+    else:
+        values = scope.value(loop.vallist())
+
+    def turn(value: Any) -> Iterator[Statement]:
+        scope.variables[name] = as_type(kind, value)
+        for node in loop.statement_list:
+            with _evaluating(node):
+                statement = _statement(node, scope)
+            yield statement
+
+    # The last turn goes first: it is the likeliest to pass a limit, and shows the work of each.
+    before = scope.tally.terms
+    last = [statement for value in values[-1:] for statement in turn(value)]
+    scope.tally.expect_terms((scope.tally.terms - before) * (len(values) - 1))
+    statements = [statement for value in values[:-1] for statement in turn(value)]
+    scope.variables.pop(name, None)
+    return statements + last
+
+
+def _statement(node: Any, scope: Scope) -> Statement:
+    wires = tuple(scope.value(part) for part in node.arrayrow().children[::2])
+    for wire in wires:
+        if not isinstance(wire, int):
+            raise FileError(f"a mode is a whole number, and {wire} is not. Correct it.")
+        check_mode(wire, None)
+    args, kwargs = scope.arguments(node.arguments())
+    for value in (*args, *kwargs.values()):
+        if len({is_outcome(symbol.name) for symbol in getattr(value, "free_symbols", ())}) > 1:
+            raise FileError(
+                "Blackbird cannot hold a free and a measured parameter in one expression. "
+                "Give the free one a number."
+            )
+    return Statement(node.start.line, node.start.text, wires, args, kwargs)

@@ -1,25 +1,23 @@
 """Builds a Program from the statements of a Blackbird or XIR file."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
-import numpy as np
 import strawberryfields as sf
 import sympy
 from strawberryfields import ops
+from strawberryfields.program_utils import Command
 
 from ..plugin.parameters import OwnFreeParameter, OwnOutcome
 from ..plugin.writer import blank_program
-from .text import FileError, check_mode
+from .text import MOST_STATEMENTS, MOST_TERMS, FileError, check_count, check_mode
 
 _OPERATIONS = (frozenset(ops.__all__) | {"sMZgate"}) - {"New", "All"}
-#: What the stock parsers and converters raise on a file that makes no sense.
-EVALUATION_ERRORS = (TypeError, ValueError, LookupError, AttributeError, ArithmeticError, NameError)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Statement:
     line: int | None
     name: str
@@ -29,45 +27,86 @@ class Statement:
     inverse: bool = False
 
 
-def build(
-    name: str | None, statements: Iterable[Statement], options: Mapping[str, Any]
-) -> sf.Program:
-    """Return the program, in time linear in its length, or name the line that is wrong."""
-    statements = list(statements)
+@dataclass
+class Tally:
+    """What a script comes to when it is written out. It is counted before the work is done."""
+
+    operations: int = 0
+    terms: int = 0
+
+    def add(self, operations: int = 0, terms: int = 0, line: int | None = None) -> None:
+        self.operations += operations
+        self.terms += terms
+        check_count(self.operations, MOST_STATEMENTS, "operations", line)
+        self.expect_terms(0, line)
+
+    def expect_terms(self, terms: int, line: int | None = None) -> None:
+        """Raise if this many more would be too many."""
+        check_count(self.terms + terms, MOST_TERMS, "terms in expressions", line)
+
+
+def counts_as(n_wires: int) -> int:
+    """Return how many operations one on this many wires counts as."""
+    return n_wires if n_wires > 2 else 1
+
+
+def is_outcome(name: str) -> bool:
+    return name[0] == "q" and name[1:].isdigit()
+
+
+def count_wires(statements: Sequence[Statement]) -> int:
+    """Return one more than the highest wire."""
     if not statements:
         raise FileError("the file has no operations.")
     for statement in statements:
-        for wire in statement.wires:
-            check_mode(wire, statement.line)
-    program = blank_program(1 + int(max(max(each.wires) for each in statements)), name)
-    parameter = cache(partial(_parameter, program))
-    with program.context:
-        for statement in statements:
-            if statement.name not in _OPERATIONS:
-                raise FileError(
-                    f"{statement.name} is not a Strawberry Fields operation.", statement.line
-                )
-            try:
-                _operation(statement, parameter) | [int(wire) for wire in statement.wires]
-            except (TypeError, ValueError, LookupError, AttributeError, RuntimeError) as error:
-                raise FileError(f"{statement.name}: {error}", statement.line) from error
-    program.run_options = {key: options[key] for key in ("shots",) if key in options}
-    program.backend_options = {key: options[key] for key in ("cutoff_dim",) if key in options}
+        check_mode(min(statement.wires), statement.line)
+        check_mode(max(statement.wires), statement.line)
+    return 1 + max(max(statement.wires) for statement in statements)
+
+
+def build(
+    name: str | None, statements: Sequence[Statement], options: Mapping[str, Any]
+) -> sf.Program:
+    """Return the program, in time linear in its length, or name the line that is wrong."""
+    program = blank_program(count_wires(statements), name)
+    fill(program, statements, options)
     return program
 
 
-def time_domain(parsed: Any, modes: Any) -> sf.TDMProgram:
-    """Convert a parsed time-domain file the stock way. ``modes`` may list one count a band."""
-    try:
-        check_mode(int(np.sum(modes)), None)
-        return sf.io.to_program(parsed)
-    except EVALUATION_ERRORS as error:
-        raise FileError(f"this is not a valid time-domain program: {error}") from error
+def fill(program: sf.Program, statements: Sequence[Statement], options: Mapping[str, Any]) -> None:
+    """Give an empty program its commands and options."""
+    parameter = cache(partial(_parameter, program))
+    for statement in statements:
+        if statement.name not in _OPERATIONS:
+            raise FileError(
+                f"{statement.name} is not a Strawberry Fields operation.", statement.line
+            )
+        try:
+            _append(program, _operation(statement, parameter), statement.wires)
+        except (TypeError, ValueError, LookupError, AttributeError, RuntimeError) as error:
+            raise FileError(f"{statement.name}: {error}", statement.line) from error
+    program.run_options = {key: options[key] for key in ("shots",) if key in options}
+    program.backend_options = {key: options[key] for key in ("cutoff_dim",) if key in options}
+
+
+def _append(program: sf.Program, op: ops.Operation, wires: tuple[int, ...]) -> None:
+    """Do what ``op | wires`` does, which takes time quadratic in the wires."""
+    if op.ns not in (None, len(wires)):
+        raise ValueError(f"it acts on {op.ns} modes, and is given {len(wires)}.")
+    if len(set(wires)) < len(wires):
+        raise ValueError("a mode is given twice. Give each once.")
+    refs = [program.reg_refs[wire] for wire in wires]
+    if not all(ref.active for ref in (*refs, *op.measurement_deps)):
+        raise ValueError("one of its modes has been deleted. Move Del after it.")
+    program.circuit.append(Command(op, refs))
+    program.unused_indices.difference_update(wires)
+    if op is ops.Del:
+        for ref in refs:
+            ref.active = False
 
 
 def _operation(statement: Statement, parameter: Callable[[str], sympy.Symbol]) -> ops.Operation:
     def convert(value: Any) -> Any:
-        value = getattr(value, "expr", value)  # Blackbird wraps expressions of outcomes
         if not isinstance(value, sympy.Basic):
             return value
         return value.xreplace({symbol: parameter(symbol.name) for symbol in value.free_symbols})
@@ -85,9 +124,8 @@ def _operation(statement: Statement, parameter: Callable[[str], sympy.Symbol]) -
 
 
 def _parameter(program: sf.Program, name: str) -> sympy.Symbol:
-    if not (name[0] == "q" and name[1:].isdigit()):
-        program.free_params[name] = OwnFreeParameter(name)
-        return program.free_params[name]
+    if not is_outcome(name):
+        return program.free_params.setdefault(name, OwnFreeParameter(name))
     if int(name[1:]) not in program.reg_refs:
         raise ValueError(f"it reads {name}, which is never measured.")
     return OwnOutcome(program.reg_refs[int(name[1:])])
