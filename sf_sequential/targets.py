@@ -12,7 +12,8 @@ from scipy import sparse
 
 from .model import matrices
 from .model.circuit import Circuit, Operation
-from .model.errors import check_choice
+from .model.errors import check_choice, warn
+from .model.unstated import Unstated
 from .plugin.reader import read_source
 from .plugin.tdm import unroll
 
@@ -40,6 +41,8 @@ def as_target(target: Any, ordering: str = "xxpp") -> Target:
         matrices.check_no_ordering(ordering, "a complex unitary")
         matrix = matrices.from_unitary(values)
     else:
+        if isinstance(ordering, Unstated) and hasattr(target, "ordering_doubt"):
+            warn(target.ordering_doubt)  # load() marks a matrix that has a meaning in each ordering
         matrix = matrices.from_symplectic(values, ordering)
     n = matrix.shape[0] // 2
     gate = Operation("GaussianTransform", tuple(range(n)), (matrix,))
