@@ -14,6 +14,7 @@ from .model import matrices
 from .model.circuit import Circuit, Operation
 from .model.errors import check_choice, warn
 from .model.unstated import Unstated
+from .piquasso_programs import from_piquasso, is_piquasso
 from .plugin.reader import read_source
 from .plugin.tdm import unroll
 
@@ -27,8 +28,10 @@ class Target:
 
 
 def as_target(target: Any, ordering: str = "xxpp") -> Target:
-    """Read a program, a graph, a symplectic matrix or a unitary."""
+    """Read a program of either framework, a graph, a symplectic matrix or a unitary."""
     check_choice("ordering", ordering, matrices.ORDERINGS)
+    if is_piquasso(target):
+        target = from_piquasso(target)
     if isinstance(target, sf.Program):
         matrices.check_no_ordering(ordering, "a program")
         program = unroll(target) if isinstance(target, sf.TDMProgram) else target
