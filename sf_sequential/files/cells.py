@@ -21,7 +21,7 @@ _PRECISION = re.compile(r"`[\d.]*")
 _IMAGINARY_UNIT = re.compile(r"[ *]?im?$")
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w{1,12}\(([^()]*)\)")
 _WHOLE = re.compile(r"[+-]?\d{1,18}(?:\.0*)?", re.ASCII)
-_SCIENTIFIC = re.compile(r"[+-]?\d[.,]\d+e[+-]\d+|[+-]?\d+,00?", re.ASCII | re.IGNORECASE)
+_SCIENTIFIC = re.compile(r"[+-]?\d(?:[.,]\d+)?e[+-]\d+|[+-]?\d+,00?", re.ASCII | re.IGNORECASE)
 
 
 def without_numpy(text: str) -> str:

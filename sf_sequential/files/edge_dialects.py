@@ -26,6 +26,7 @@ from .text import FileError, at_line, check_mode
 
 _DIMACS_COMMENT = re.compile(r"\s*c(?:\s|$)", re.IGNORECASE)
 _PROBLEM = re.compile(r"\s*p\s+[a-z]+\s+(\d{1,18})\s+(\d{1,18})\s*", re.IGNORECASE)
+_BROKEN_PROBLEM = re.compile(r"\s*p\s+(?:edges?|col|tw|sp)\s", re.IGNORECASE)
 _TAGGED = re.compile(r"\s*[ce]\s+\d+\s+\d+(?:\s+\S+)?\s*", re.IGNORECASE)
 _LINK = re.compile(r"(?<![-<])(?:--|<->|—|(?<=\s)-(?=\s))(?![->])")
 _LINKED = re.compile(rf'\s*(?:"[^"]*"|[^\s,;"]+?)\s*{_LINK.pattern}\s*(?:"|[^\s,;]+\s*(?:$|\S))')
@@ -57,6 +58,8 @@ def _read_dimacs(rows: list[Row]) -> Reading | None:
         return None
     if problem := _PROBLEM.fullmatch(data[0].text):
         return _counted_graph(int(problem[1]), int(problem[2]), data[0].line, data[1:])
+    if _BROKEN_PROBLEM.match(data[0].text):
+        raise FileError("expected the counts of nodes and edges, as in 'p edge 4 3'.", data[0].line)
     # With no problem line, "c 1 2" is an edge of a node called c.
     if not all(row.text.lstrip()[0] in "eE" and _TAGGED.fullmatch(row.text) for row in data):
         return None

@@ -8,6 +8,7 @@ from .cells import is_word, whole_number
 from .graphs import Entry, unused_numbers
 from .text import FileError, at_line
 
+_NOUNS = ("node", "mode", "vertex")
 #: Headings that only an edge list has.
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("src", "tgt"))
 #: Headings that a matrix, or a graph's own nodes, could have as well.
@@ -16,7 +17,7 @@ _LIKELY_ENDS = (
     *(("source", "destination"), ("origin", "destination"), ("row", "column")),
     *(
         (noun + first, noun + second)
-        for noun in ("node", "mode", "vertex")
+        for noun in _NOUNS
         for first, second in ("01", "12", "ab", "ij", "uv", ("", ""))
     ),
 )
@@ -83,8 +84,8 @@ def _as_header(lines: list[Line], position: int) -> Header | None:
     headings = [_plain(cell) for cell in cells]
     ends = _named_ends(headings)
     is_likely = ends is not None and len(cells) == 2 and not names_edges(cells)
-    if is_likely and len(headings[0]) == 1 and whole_number(below[0].cells[0]) is None:
-        return None  # among names, "u v" may well be an edge
+    if is_likely and _may_be_edge(headings[0], below):
+        return None
     if ends is None:
         # Otherwise it is known by a corner with no heading, or by a word where a weight belongs.
         first = 1 if headings[0] in _INDICES else 0
@@ -96,6 +97,14 @@ def _as_header(lines: list[Line], position: int) -> Header | None:
         if any(not words.isdisjoint(each.cells) for each in lines if each is not line):
             return None  # these are nodes
     return Header(position, cells, ends[0], ends[1], _weight(headings, ends, below))
+
+
+def _may_be_edge(heading: str, below: list[Line]) -> bool:
+    """Among names, "u v" may well be an edge, and so may "node1 node2" above "node3 node4"."""
+    if whole_number(below[0].cells[0]) is not None:
+        return False
+    noun = next((noun for noun in _NOUNS if heading.startswith(noun)), None)
+    return noun is None or any(line.cells[0].lower().startswith(noun) for line in below)
 
 
 def _named_ends(headings: list[str]) -> list[int] | None:

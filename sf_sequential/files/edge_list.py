@@ -28,10 +28,16 @@ def read_edges(rows: list[Row]) -> Reading:
             doubts += _index_doubts(entries)
     else:
         entries, doubts = _without_header(lines)
+        doubts += _first_line_doubts(entries, "," in rows[-1].text)
     _check_names(entries)
     _check_thousands(entries)
     doubts += _fraction_doubts(entries)
-    return Reading(graph_of(entries, listed_nodes(entries)), tuple(doubts))
+    try:
+        return Reading(graph_of(entries, listed_nodes(entries)), tuple(doubts))
+    except FileError as error:
+        if not doubts:
+            raise
+        raise FileError(f"{error} The cause may be {doubts[0]}") from None
 
 
 def split_lines(rows: list[Row]) -> list[Line]:
@@ -65,7 +71,7 @@ def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
         else:
             doubt += f", but was read as part of the graph. Start it with #, or else {_HEADER}."
         doubts.append(at_line(doubt, counts.line))
-    return entries, [*doubts, *_index_doubts(entries), *_first_line_doubts(entries)]
+    return entries, [*doubts, *_index_doubts(entries), *_tag_doubts(entries)]
 
 
 def _could_be_entry(line: Line) -> bool:
@@ -146,8 +152,17 @@ def _check_names(entries: list[Entry]) -> None:
     """Refuse the names that are really a line of another dialect."""
     linked = {name for entry in entries if len(entry.names) == 2 for name in entry.names}
     strange = _SEPARATORS.difference("".join(linked))
+    has_tuples = any(name[0] in "([" for name in linked)
     for entry in entries:
         first, last = entry.names[0], entry.names[-1]
+        is_bracketed = len(entry.names) == 1 and first[0] in "([" and not has_tuples
+        if not all(map(_is_balanced, entry.names)) or is_bracketed:
+            raise FileError(
+                "this looks like an edge in brackets. Write 'a b' on each line, without them.",
+                entry.line,
+            )
+        if last.startswith("#"):
+            raise FileError("this # may start a comment. If so, put a space after it.", entry.line)
         if last in ("->", "=>", "→") or (len(entry.names) == 1 and "->" in first):
             raise FileError("a cluster's edges have no directions. Write 'a -- b'.", entry.line)
         is_unsplit = len(entry.names) == 1 and not strange.isdisjoint(first[1:])
@@ -157,6 +172,10 @@ def _check_names(entries: list[Entry]) -> None:
                 "delimiter throughout: a space, a tab, a comma or a semicolon.",
                 entry.line,
             )
+
+
+def _is_balanced(name: str) -> bool:
+    return name.isalnum() or all(name.count(a) == name.count(b) for a, b in ("()", "[]", "{}"))
 
 
 def _check_thousands(entries: list[Entry]) -> None:
@@ -190,7 +209,8 @@ def _starts_with_counts(entries: list[Entry]) -> bool:
     if len(counts) == 1:
         has_lone_nodes = any(len(entry.names) == 1 for entry in edges)
         return not has_lone_nodes and (counts[0] >= least or counts[0] == len(edges))
-    return any(n >= least and m == len(edges) for n, m in (counts, counts[::-1]))
+    n_edges = (len(edges), len({frozenset(entry.names) for entry in edges}))
+    return any(n >= least and m in n_edges for n, m in (counts, counts[::-1]))
 
 
 def _index_doubts(entries: list[Entry]) -> Iterator[str]:
@@ -209,15 +229,29 @@ def _index_doubts(entries: list[Entry]) -> Iterator[str]:
         )
 
 
-def _first_line_doubts(entries: list[Entry]) -> Iterator[str]:
-    """Warn of the column numbers 0, 1, 2 above numbers that all have a decimal point."""
+def _tag_doubts(entries: list[Entry]) -> Iterator[str]:
+    """Warn if most lines are DIMACS's ``e a b``, though others are not."""
+    tagged = [
+        entry
+        for entry in entries
+        if entry.names[0] in ("e", "E") and (entry.names[-1] + (entry.weight or "?")).isdigit()
+    ]
+    if 2 * len(tagged) >= len(entries):
+        yield at_line(
+            "e was read as a node, as other lines are not in the DIMACS style. If it marks an "
+            f"edge, start the file with the counts, as in 'p edge 4 3'; if not, {_HEADER}.",
+            tagged[0].line,
+        )
+
+
+def _first_line_doubts(entries: list[Entry], has_commas: bool) -> Iterator[str]:
+    """Warn of a data frame's column numbers 0, 1, 2, if they are unlike the lines below."""
     first, others = entries[0], entries[1:]
     if first.names != ("0", "1") or first.weight not in (None, "2") or not others:
         return
-    if all(
-        "." in (entry.weight if first.weight and entry.weight else entry.names[0])
-        for entry in others
-    ):
+    cells = (entry.weight if first.weight and entry.weight else entry.names[0] for entry in others)
+    is_apart = has_commas and all({"0", "1"}.isdisjoint(entry.names) for entry in others)
+    if is_apart or all("." in cell for cell in cells):
         doubt = "this was read as an edge, but may number the columns. If so, start it with #; "
         yield at_line(f"{doubt}if not, {_HEADER}.", first.line)
 

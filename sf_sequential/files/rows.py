@@ -52,13 +52,19 @@ def data_lines(text: str) -> list[Row]:
         check_count(len(line), _LONGEST_LINE, "characters on a line", number)
         if _COMMENT.match(line.lstrip()):
             continue
-        if "#" in line:
+        if "#" in line and not _is_in_dictionary(line):
             line = _LAST_COMMENT.split(line, maxsplit=1)[0]
         if line.strip().strip(' \t;,"'):
             rows.append(Row(number, line))
     if not rows:
         raise FileError("the file holds no data.")
     return rows
+
+
+def _is_in_dictionary(line: str) -> bool:
+    """Whether every # of a line is in a value of networkx's attributes."""
+    before = line.partition("#")[0]
+    return before.count("{") > before.count("}") and "#" not in line.rpartition("}")[2]
 
 
 def delimited(rows: list[Row]) -> list[Row]:
