@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .cells import is_word, whole_number
 from .graphs import Entry, unused_numbers
+from .rows import is_numbering
 from .text import FileError, at_line
 
 _NOUNS = ("node", "mode", "vertex")
@@ -23,6 +24,8 @@ _LIKELY_ENDS = (
 )
 _WEIGHTS = ("weight", "weights", "w", "value", "strength", "coupling")
 _INDICES = ("", "index", "id", "unnamed0")
+#: A data frame's header, if its columns have no names.
+_COLUMN_NUMBERS = (["", "0", "1"], ["", "0", "1", "2"])
 _DEEPEST = 20
 
 
@@ -32,6 +35,8 @@ class Line:
     cells: list[str]
     #: Whether it starts with a space or a quotation mark, as a header beside row labels does.
     is_set_in: bool = False
+    #: Whether it ends in a cell that is empty.
+    is_padded: bool = False
 
     def __str__(self) -> str:
         return repr(" ".join(self.cells)[:40])
@@ -68,9 +73,11 @@ def is_heading_pair(names: tuple[str, ...]) -> bool:
 
 def find_header(lines: list[Line]) -> Header | None:
     """Return the lowest of the first lines that can only be a header."""
-    for position in reversed(range(min(_DEEPEST, len(lines) - 1))):
-        cells = lines[position].cells
-        if (all(map(is_word, cells)) or not cells[0]) and (header := _as_header(lines, position)):
+    top = lines[: min(_DEEPEST, len(lines) - 1)]
+    worded = [i for i, line in enumerate(top) if all(map(is_word, line.cells))]
+    numbered = [i for i, line in enumerate(top) if line.cells in _COLUMN_NUMBERS]
+    for position in (*reversed(worded), *numbered):
+        if header := _as_header(lines, position):
             return header
     return None
 
@@ -80,7 +87,8 @@ def _as_header(lines: list[Line], position: int) -> Header | None:
     cells = line.cells
     widths = {len(each.cells) for each in below}
     if widths == {len(cells) + 1} and (line.is_set_in or "weight" in map(_plain, cells)):
-        cells = ["", *cells]  # R, and pandas with spaces, give the row labels no heading
+        # R, and pandas with spaces, give the row labels no heading.
+        cells = [*cells, ""] if line.is_padded else ["", *cells]
     headings = [_plain(cell) for cell in cells]
     ends = _named_ends(headings)
     is_likely = ends is not None and len(cells) == 2 and not names_edges(cells)
@@ -155,9 +163,14 @@ def header_doubts(header: Header, lines: list[Line]) -> Iterator[str]:
     """Yield warnings about the lines above a header, and about columns that may be misjudged."""
     top, below = lines[header.position], lines[header.position + 1 :]
     for line in lines[: header.position]:
-        if not is_word(line.cells[0]):
+        if not is_word(next(filter(None, line.cells))):
             doubt = f"{line} is above the header, and was skipped. If it is an edge, move it down."
             yield at_line(doubt, line.number)
+    for line in below:
+        if line.is_padded and not any(line.cells[header.target : header.target + 1]):
+            doubt = "the second node is empty, so the first was read as a node with no edge. "
+            yield at_line(f"{doubt}If it is one, end the line after it.", line.number)
+            break
     if header.weight is None:
         yield from unused_numbers(
             heading
@@ -171,3 +184,6 @@ def header_doubts(header: Header, lines: list[Line]) -> Iterator[str]:
         if _plain(heading) not in (*_WEIGHTS, "2"):
             doubt = f"the column {heading[:40]!r} was read as the weights. If so, name it 'weight'."
             yield at_line(doubt, top.number)
+    elif len(below) > 1 and is_numbering(["".join(line.cells[2:]) for line in below]):
+        doubt = "the third column was read as the weights, but may number the lines. Give it the "
+        yield at_line(f"{doubt}heading 'weight' or 'index'.", top.number)

@@ -7,20 +7,32 @@ from dataclasses import replace
 
 from .cells import is_word, whole_number
 from .edge_dialects import listed_nodes, read_marked
-from .edge_header import Line, entries_under, find_header, header_doubts, is_heading_pair
+from .edge_header import (
+    Line,
+    entries_under,
+    find_header,
+    header_doubts,
+    is_heading_pair,
+    names_edges,
+)
 from .graphs import Entry, Reading, graph_of, hide_tuples, show_tuples
+from .node_names import check_names, check_no_typing_error, name_doubts
 from .rows import Row, delimited, is_numbering
 from .text import FileError, at_line
 
 _HEADER = "put the header 'source target' above the edges"
-_SEPARATORS = frozenset(" \t,;|:->")
 
 
 def read_edges(rows: list[Row]) -> Reading:
     """Return the graph of lines ``a b`` or ``a b weight``. A node alone on a line has no edge."""
     if (reading := read_marked(rows)) is not None:
         return reading
+    for row in rows:
+        if row.text.count('"') % 2:
+            raise FileError("a quotation mark is not closed. Keep each cell on one line.", row.line)
     lines = split_lines(rows)
+    if len(lines) == 1 and names_edges(lines[0].cells):
+        raise FileError("there is a header, and no edge below it.", lines[0].number)
     if header := find_header(lines):
         entries = list(entries_under(header, lines))
         doubts = list(header_doubts(header, lines))
@@ -29,9 +41,9 @@ def read_edges(rows: list[Row]) -> Reading:
     else:
         entries, doubts = _without_header(lines)
         doubts += _first_line_doubts(entries, "," in rows[-1].text)
-    _check_names(entries)
+    check_names(entries)
     _check_thousands(entries)
-    doubts += _fraction_doubts(entries)
+    doubts += name_doubts(entries)
     try:
         return Reading(graph_of(entries, listed_nodes(entries)), tuple(doubts))
     except FileError as error:
@@ -42,11 +54,13 @@ def read_edges(rows: list[Row]) -> Reading:
 
 def split_lines(rows: list[Row]) -> list[Line]:
     whole = delimited([replace(row, text=hide_tuples(row.text)) for row in rows])
-    is_set_in = not whole[-1].text.startswith(" ")
-    return [
-        Line(row.line, list(map(show_tuples, row.cells())), is_set_in and row.text[0] in ' "')
-        for row in whole
-    ]
+    is_flush = not whole[-1].text.startswith(" ")
+    lines = []
+    for row in whole:
+        is_set_in = is_flush and row.text[0] in ' "'
+        is_padded = row.delimiter != " " and row.text.rstrip(' "').endswith(row.delimiter)
+        lines.append(Line(row.line, list(map(show_tuples, row.cells())), is_set_in, is_padded))
+    return lines
 
 
 def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
@@ -57,7 +71,7 @@ def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
             line.number,
         )
         for line in titles
-        if _could_be_entry(line) or not all(map(is_word, line.cells[:2]))
+        if _could_be_entry(line) or not all(cell and is_word(cell) for cell in line.cells[:2])
     ]
     entries = [_entry(line) for line in lines[len(titles) :]]
     _check_first_is_no_title(entries)
@@ -71,6 +85,7 @@ def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
         else:
             doubt += f", but was read as part of the graph. Start it with #, or else {_HEADER}."
         doubts.append(at_line(doubt, counts.line))
+    doubts += _weight_doubts(lines[len(titles) :])
     return entries, [*doubts, *_index_doubts(entries), *_tag_doubts(entries)]
 
 
@@ -131,53 +146,6 @@ def _check_first_is_no_title(entries: list[Entry]) -> None:
         )
 
 
-def check_no_typing_error(entries: list[Entry], remedy: str) -> None:
-    """Among numbered nodes, a name that is used only once may be a slip, a title or a total."""
-    uses = Counter(name for entry in entries for name in entry.names)
-    words = {name for name in uses if whole_number(name) is None}
-    named = [entry for entry in entries if not words.isdisjoint(entry.names)]
-    if 2 * len(named) > len(entries):
-        return
-    for entry in named:
-        for name in entry.names:
-            if name in words and uses[name] == 1:
-                raise FileError(
-                    f"the other nodes are whole numbers, and {name[:40]!r} is not. Correct it, or "
-                    f"start the line with #. If it is a node, {remedy}.",
-                    entry.line,
-                )
-
-
-def _check_names(entries: list[Entry]) -> None:
-    """Refuse the names that are really a line of another dialect."""
-    linked = {name for entry in entries if len(entry.names) == 2 for name in entry.names}
-    strange = _SEPARATORS.difference("".join(linked))
-    has_tuples = any(name[0] in "([" for name in linked)
-    for entry in entries:
-        first, last = entry.names[0], entry.names[-1]
-        is_bracketed = len(entry.names) == 1 and first[0] in "([" and not has_tuples
-        if not all(map(_is_balanced, entry.names)) or is_bracketed:
-            raise FileError(
-                "this looks like an edge in brackets. Write 'a b' on each line, without them.",
-                entry.line,
-            )
-        if last.startswith("#"):
-            raise FileError("this # may start a comment. If so, put a space after it.", entry.line)
-        if last in ("->", "=>", "→") or (len(entry.names) == 1 and "->" in first):
-            raise FileError("a cluster's edges have no directions. Write 'a -- b'.", entry.line)
-        is_unsplit = len(entry.names) == 1 and not strange.isdisjoint(first[1:])
-        if first.endswith((":", ",", ";")) or (is_unsplit and not first.startswith("(")):
-            raise FileError(
-                f"{first[:40]!r} is hardly one node. Write an edge on each line, with the same "
-                "delimiter throughout: a space, a tab, a comma or a semicolon.",
-                entry.line,
-            )
-
-
-def _is_balanced(name: str) -> bool:
-    return name.isalnum() or all(name.count(a) == name.count(b) for a, b in ("()", "[]", "{}"))
-
-
 def _check_thousands(entries: list[Entry]) -> None:
     """Beside a weight 0.5, the weight 1,250 is not 1.25 for certain."""
     weights = {entry.line: entry.weight for entry in entries if entry.weight is not None}
@@ -229,6 +197,12 @@ def _index_doubts(entries: list[Entry]) -> Iterator[str]:
         )
 
 
+def _weight_doubts(lines: list[Line]) -> Iterator[str]:
+    empty = [line for line in lines if line.is_padded and len(line.cells) == 2]
+    if empty and any(len(line.cells) == 3 for line in lines):
+        yield at_line("the weight is empty, and was read as 1. Write it.", empty[0].number)
+
+
 def _tag_doubts(entries: list[Entry]) -> Iterator[str]:
     """Warn if most lines are DIMACS's ``e a b``, though others are not."""
     tagged = [
@@ -254,17 +228,3 @@ def _first_line_doubts(entries: list[Entry], has_commas: bool) -> Iterator[str]:
     if is_apart or all("." in cell for cell in cells):
         doubt = "this was read as an edge, but may number the columns. If so, start it with #; "
         yield at_line(f"{doubt}if not, {_HEADER}.", first.line)
-
-
-def _fraction_doubts(entries: list[Entry]) -> Iterator[str]:
-    seen: set[str] = set()
-    for entry in entries:
-        for name in set(entry.names) - seen:
-            seen.add(name)
-            if ("." in name or "," in name) and whole_number(name) is None and not is_word(name):
-                yield at_line(
-                    f"{name} is no whole number, and was read as a node's name. If it is a weight, "
-                    "put it after two nodes.",
-                    entry.line,
-                )
-                return

@@ -12,7 +12,6 @@ import numpy as np
 from networkx.readwrite.graphml import GraphMLReader
 
 from .cells import finite
-from .edge_list import check_no_typing_error
 from .graphs import (
     Entry,
     Reading,
@@ -22,6 +21,7 @@ from .graphs import (
     show_tuples,
     unused_numbers,
 )
+from .node_names import check_no_typing_error
 from .rows import Row, data_lines
 from .text import MOST_ENTRIES, MOST_MODES, MOST_STATEMENTS, FileError, check_count
 

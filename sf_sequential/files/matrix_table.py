@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..model.circuit import Array
-from .cells import finite_row, number
+from .cells import finite_row, is_word, number, whole_number
 from .rows import Row, delimited, is_numbering
 from .text import MOST_ENTRIES, FileError, check_count
 
@@ -24,7 +24,7 @@ def read_matrix(lines: list[Row]) -> Table:
     """Return the square matrix. A line wrongly taken for a header leaves it oblong, and raises."""
     rows = [_with_signs_joined(row) for row in delimited(lines)]
     last = rows[-1].cells()
-    is_named = len(last) > 1 and all(_is_label(row.cells()[0]) for row in rows[-2:])
+    is_named = len(last) > 1 and _are_names([row.cells()[0] for row in rows[-2:]])
     start = 0
     while start < len(rows) and _is_text(rows[start].cells()[1 if is_named else 0 :]):
         start += 1
@@ -56,6 +56,11 @@ def _is_label(cell: str) -> bool:
     return number(cell) is None
 
 
+def _are_names(cells: list[str]) -> bool:
+    """An i among other letters is a name, and not √−1."""
+    return all(map(_is_label, cells)) or (all(map(is_word, cells)) and len(set(cells)) > 1)
+
+
 def _is_text(cells: list[str]) -> bool:
     """Whether a row is a title or header, and not a row of numbers with a typing error."""
     words = [cell for cell in cells if _is_label(cell) or cell.lower() in "ij"]
@@ -69,14 +74,22 @@ def _is_header(cells: list[str], below: list[Row]) -> bool:
     top = [cell for cell in cells if cell]
     if len(top) != len(below):
         return False
-    return is_numbering(top) or (not cells[0] and len(below[0].cells()) == len(cells))
+    has_corner = not cells[0] and len(below[0].cells()) == len(cells)
+    return is_numbering(top) or (has_corner and _may_be_labels(top))
+
+
+def _may_be_labels(cells: list[str]) -> bool:
+    """Other numbers are entries, of a matrix whose first entry is damaged."""
+    is_whole = all(whole_number(cell) is not None or is_word(cell) for cell in cells)
+    return is_whole and len(set(cells)) == len(cells)
 
 
 def _labels(rows: list[Row], header: Row | None, is_named: bool) -> list[str] | None:
     """Return the first of one column too many, if it holds labels."""
     column = [row.cells()[0] for row in rows]
     above = [] if header is None else header.cells()
-    if is_named or is_numbering(column) or above[:1] == [""] or above[-len(column) :] == column:
+    is_announced = above[:1] == [""] or above[-len(column) :] == column
+    if is_named or is_numbering(column) or (is_announced and _may_be_labels(column)):
         return column
     return None
 

@@ -11,7 +11,7 @@ _LONGEST_LINE = 2**20
 #: The delimiter is chosen from the beginnings of this many lines at each end of the file.
 _SAMPLE, _BEGINNING = 100, 400
 #: A spreadsheet's errors, such as #REF! and #N/A, are no comments.
-_COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)|%|sep=.$')
+_COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)|%|sep=.$|```')
 _LAST_COMMENT = re.compile(r"\s#(?:\s|$)")
 _DECIMAL_COMMAS = re.compile(r"[^,]+(?:,\d.*)?")
 

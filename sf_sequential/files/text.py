@@ -28,6 +28,10 @@ _TYPOGRAPHY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u2013": "-", "“": '"', "”": '"'}
     | dict.fromkeys("\ufeff\u200b\x1a")
 )
+# Undefined bytes stay distinct, so that two node names never become one.
+_CODE_PAGE = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "backslashreplace") for byte in range(128, 256)
+}
 
 
 class FileError(ValueError):
@@ -82,8 +86,8 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8-sig"):
             raise FileError(f"the file is not valid {encoding}. Save it again as UTF-8.") from None
-        # Undefined bytes stay distinct, so that two node names never become one.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "backslashreplace")
+        # Byte by byte, as a file that two editors have touched may be partly UTF-8.
+        text = data.decode("utf-8-sig", "surrogateescape").translate(_CODE_PAGE)
     if "\0" in text:
         raise FileError(
             "the file is not text. Save it as plain text, or give it its own extension."

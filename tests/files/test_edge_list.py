@@ -27,6 +27,9 @@ def edges(graph):
         ("g.edges", "1 2 {'weight': np.int64(1), 'note': 'a # b'}\n2 3 {}\n3 4 {} # last"),
         ("g.edges", "Weight;Type;Source;Target\n1;x;1;2\n1;x;2;3\n1;x;3;4"),
         ("g.edges", "node1 node2\n1 2\n2 3\n3 4"),
+        ("g.edges", "```text\n1 2\n2 3\n3 4\n```"),
+        ("g.edges", ",source,target\n,1,2\n1,2,3\n2,3,4"),
+        ("g.edges", "weight,source,target,\n1,1,2,0\n1,2,3,1\n1,3,4,2"),
         ("g.gr", "p tw 4 3\n1 2\n2 3\n3 4"),
         ("g.csv", "source,target,weight\n1,2,1\n2,3,1\n3,4,1"),
         ("g.txt", "p edge 4 3\ne 1 2\ne 2 3\ne 3 4"),
@@ -52,6 +55,10 @@ def test_a_named_hub_among_numbers_keeps_its_edges(load):
     assert dict(graph.degree) == {"hub": 3, "1": 2, "2": 2, "3": 1}
 
 
+def test_a_name_is_one_node_in_a_file_of_two_encodings(load):
+    assert len(load("g.edges", "é b\n".encode() + "é c".encode("cp1252"))) == 3
+
+
 def test_headings_that_are_used_as_nodes_are_nodes(load):
     assert len(load("g.edges", "source target\nsource a\na target").edges) == 3
 
@@ -70,6 +77,13 @@ def test_headings_that_are_used_as_nodes_are_nodes(load):
         ("p edge 4 3\ne 1 2", "line 1.*announces 3 edges", 1),
         ("0 1 {'w': 0.5}", "'w' are not used", 1),
         ("a,b,cost\n1,2,3", "line 1.*'cost' was read as the weights", 1),
+        ("source,target\nNaN,2\n1,3", "line 2: NaN is no whole number", 2),
+        ("source,target\nabout 1,2\n1,3", "line 2: about 1 is no whole number", 2),
+        ("Anna Bo\nANNA Cy\nBo Cy", "line 2: 'ANNA' and 'Anna'", 3),
+        ("\xe9 b\ne\u0301 b", "line 2.*two nodes", 2),
+        ("source,target\n1,\n2,3", "line 2: the second node is empty", 1),
+        ("1,2,0.5\n2,3,", "line 2: the weight is empty", 2),
+        ("source,target,\n4,2,0\n2,3,1", "line 1.*number the lines", 2),
         ("a 0.5\nb a", "line 1: 0.5 is no whole number", 2),
     ],
 )
@@ -92,6 +106,8 @@ def test_a_line_with_two_meanings_gets_a_warning(load, text, message, n_edges):
         ("(0, 1)\n(1, 2)", "line 1.*brackets"),
         ("[0, 1]\n[1, 2]", "line 1.*brackets"),
         ("[(0, 1), (1, 2)]", "line 1.*brackets"),
+        ("source,target", "line 1.*no edge"),
+        ('a,"b\nc",d', "line 1.*quotation"),
         ("0-1\n1-2", "line 1.*hardly one node"),
         ("a b\nb #alone", "line 2.*comment"),
         ("node1 node2\nnode3 node4", "line 1.*title"),
