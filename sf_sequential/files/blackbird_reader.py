@@ -160,7 +160,7 @@ def _looped(loop: Any, scope: Scope) -> list[Statement]:
     def turn(value: Any) -> Iterator[Statement]:
         scope.variables[name] = as_type(kind, value)
         for node in loop.statement_list:
-            with _evaluating(node):
+            with on_line(node.start.line):
                 statement = _statement(node, scope)
             yield statement
 

@@ -6,6 +6,7 @@ from numbers import Number
 from typing import Any
 
 import strawberryfields as sf
+import sympy
 from strawberryfields import ops
 
 from .statements import Statement, count_wires, counts_as, fill
@@ -34,6 +35,8 @@ def build_time_domain(
     bins, sizes = _time_bins(per_bin), _band_sizes(bands, count_wires(statements))
     check_unrolled(bins, sum(counts_as(len(statement.wires)) for statement in statements))
     check_count(sum(sizes) + len(sizes) * (bins - 1), MOST_MODES, "modes, one for each pulse")
+    if any(map(_has_power, statements)):  # SymPy would write out every digit of a whole power
+        per_bin = {key: [1.0 * value for value in values] for key, values in per_bin.items()}
     program = sf.TDMProgram(sizes, name=name)
     # The program numbers its arrays from 0, whatever their order and numbers in the file.
     names = sorted(per_bin, key=lambda key: int(key[1:]))
@@ -46,6 +49,11 @@ def build_time_domain(
         raise FileError(f"{clashes[0]} has no array. Give it one, or another name.")
     program.free_params = own | free
     return program
+
+
+def _has_power(statement: Statement) -> bool:
+    values = (*statement.args, *statement.kwargs.values())
+    return any(isinstance(value, sympy.Basic) and value.has(sympy.Pow) for value in values)
 
 
 def _time_bins(per_bin: Mapping[str, Any]) -> int:

@@ -9,6 +9,7 @@ import strawberryfields as sf
 from hypothesis import given
 from hypothesis import strategies as st
 from strawberryfields import ops
+from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
 from sf_sequential.files import blackbird_reader, xir_parser, xir_reader
@@ -211,6 +212,12 @@ def test_the_arrays_of_time_bins_go_by_name(load, name, text):
     steps = sq.compile(load(name, text), method="gates").schedule.steps
     found = [step.params for step in steps if step.name == "BSgate"]
     assert np.array_equal(found, [(1, -4), (2, -5), (3, -6)])
+
+
+def test_a_power_in_each_time_bin_is_not_written_out(load):
+    prog = load("t.xbb", TDM + "int array p0 =\n    1, 2, 9**9\nRgate(p0**p0) | 0")
+    with pytest.raises(CircuitError, match="finite"):
+        sq.compile(prog)
 
 
 def test_a_wrong_count_of_time_bins_gets_a_warning(load):
