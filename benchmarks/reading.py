@@ -1,7 +1,4 @@
-"""How fast files are read beside NumPy and networkx, and how fast oversized scripts are refused.
-
-python benchmarks/reading.py
-"""
+"""Reading files, beside NumPy and networkx, and refusing scripts that are too large."""
 
 import resource
 import tempfile
@@ -13,10 +10,10 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from measure import header, measure, row
 from scipy.stats import unitary_group
 
 import sf_sequential as sq
+from benchmarks.measure import header, measure, row
 
 HEAD = "name p\nversion 1.0\n"
 BINS = ", ".join(["0.5"] * 100_000)

@@ -126,7 +126,7 @@ def _wires_needed(instruction: Any) -> int:
         return int(max(instruction.modes)) + 1
     first: Any = next(iter(instruction.params.values()), ())
     first = next(iter(first), ()) if isinstance(first, dict) else first
-    size = len(first) if np.iterable(first) else 0
+    size = len(list(first)) if np.iterable(first) else 0
     return size // 2 if type(instruction).__name__ in ("Mean", "Covariance") else size
 
 

@@ -13,6 +13,7 @@ from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
+from sf_sequential.plugin.operations import Transfer
 from tests import reference as ref
 from tests import strategies
 from tests.strategies import amounts, angles
@@ -50,6 +51,8 @@ TWO_MODES = st.one_of(
     st.builds(lambda w: pq.Graph(np.array([[w, 1], [1, 0.2]]), 0.2), amounts),
 )
 
+OPTIONS = [{}, {"heads": 2}, {"single_emitter": True}, {"hardware": sq.Hardware(coupling="line")}]
+
 
 @st.composite
 def gaussian_programs(draw):
@@ -78,7 +81,7 @@ def moments(source, n):
 
 
 @pytest.mark.parametrize("ancillas", [None, "auto"])
-@given(gaussian_programs(), st.sampled_from([{}, {"heads": 2}, {"single_emitter": True}]))
+@given(gaussian_programs(), st.sampled_from(OPTIONS))
 def test_a_random_program_gives_the_same_state_before_and_after(ancillas, drawn, options):
     source, n = drawn
     compiled = sq.compile(source, ancillas=ancillas, **options)
@@ -125,6 +128,13 @@ def test_a_squeezed_state_is_made_in_less_memory():
     compiled = sq.compile(source, ancillas="auto")
     assert compiled.schedule.n_memory == 4
     assert_allclose(moments(sq.to_piquasso(compiled), 6), moments(source, 6), atol=1e-8)
+
+
+@pytest.mark.parametrize("wires", [(0, 1), (1, 0)])
+def test_a_transfer_moves_a_mode_without_a_phase(wires):
+    moved = ref.program(2, (ops.Coherent(0.5, 0.3), wires[0]), (Transfer(), wires))
+    wanted = program((pq.Fourier(), wires[0]), (pq.Displacement(0.5, 0.3), wires[1]))
+    assert_allclose(moments(sq.to_piquasso(moved), 2), moments(wanted, 2), atol=1e-12)
 
 
 def fock_state(simulator, source, n=3):
