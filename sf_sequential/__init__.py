@@ -13,6 +13,7 @@ from .files.load import load
 from .files.save import save
 from .model.hardware import Hardware
 from .model.schedule import Schedule
+from .piquasso_programs import to_piquasso
 from .plugin.compiler import Sequential
 from .plugin.operations import Emit, Inject, Transfer
 from .plugin.writer import to_stock
@@ -42,6 +43,7 @@ __all__ = [
     "sample",
     "save",
     "supports",
+    "to_piquasso",
     "to_stock",
     "verify",
     "wigner",

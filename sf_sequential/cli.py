@@ -17,6 +17,7 @@ from strawberryfields.program_utils import CircuitError
 
 from . import compile, load, plot, save, verify, with_loss
 from .files.hardware import as_plain, load_hardware
+from .files.kinds import KINDS
 from .files.load import EXTENSIONS
 from .model.hardware import Hardware
 from .model.matrices import ORDERINGS
@@ -68,12 +69,13 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0, 1 for a failed verification, 2 for bad input.",
     )
     parser.add_argument("file", help=f"the target: {' '.join(EXTENSIONS)}")
+    parser.add_argument("--kind", choices=KINDS, help="what a real matrix in the file stands for")
     add = parser.add_argument_group("compiling").add_argument
     add("--order", type=_order, help=f"outputs such as 2,0,1, or: {', '.join(STRATEGIES)}")
     add("--method", choices=METHODS, help="keep the gates, or synthesize from the matrix")
     add("--ancillas", type=_order, help='the inputs whose state is known: "auto", or such as 1,2')
     add("--synthesis", choices=SYNTHESES, help="how the matrix protocol makes gates")
-    add("--ordering", choices=ORDERINGS, default="xxpp", help="of a symplectic matrix (xxpp)")
+    add("--ordering", choices=ORDERINGS, help="of a symplectic matrix (xxpp)")
     add("--slices", type=_slices, help='for --order slices, such as "0,1;2,3"')
     add("--effort", type=float, help="the search's work, as a multiple of the default")
     add("--time-limit", type=float, metavar="SECONDS", help="search this long instead")
@@ -139,7 +141,7 @@ def _as_json(compiled: sf.Program, report: Report | None, with_steps: bool) -> s
 
 
 def _run(args: argparse.Namespace) -> int:
-    target = load(args.file)
+    target = load(args.file, args.kind)
     compiled = compile(target, **_given(args, OPTION_NAMES))
     losses = _given(args, _LOSSES)
     is_lossy = bool(losses) or (args.hardware is not None and args.hardware.is_lossy)
@@ -177,7 +179,7 @@ def _run(args: argparse.Namespace) -> int:
 
 def _say(message: object) -> None:
     """Print one line, naming flags where the library's message names keywords."""
-    keywords = "|".join((*OPTION_NAMES, *_LOSSES, "cutoff_dim", "backend", "start"))
+    keywords = "|".join((*OPTION_NAMES, *_LOSSES, "cutoff_dim", "backend", "start", "kind"))
 
     def flag(match: re.Match[str]) -> str:
         name = "verify" if match[1] == "backend" else match[1].replace("_", "-")

@@ -6,6 +6,7 @@ from typing import Any
 from .model.dependence import Dependence
 from .model.errors import check_choice, check_number, warn
 from .model.supports import Order, Supports, members
+from .model.unstated import DEFAULT_ORDERING
 from .ordering import STRATEGIES
 from .ordering.problem import OrderResult, Proposal
 from .planning.analysis import Analysis, analyse
@@ -85,7 +86,7 @@ def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependenc
 
 
 def supports(
-    target: Any, *, threshold: float = 0.0, ordering: str = "xxpp"
+    target: Any, *, threshold: float = 0.0, ordering: str = DEFAULT_ORDERING
 ) -> list[frozenset[int]]:
     """Return for each output the inputs that it depends on.
 
@@ -116,7 +117,7 @@ def memory_profile(
     *,
     heads: int = 1,
     threshold: float = 0.0,
-    ordering: str = "xxpp",
+    ordering: str = DEFAULT_ORDERING,
     ancillas: str | Collection[int] | None = None,
 ) -> tuple[int, ...]:
     """Return the least number of modes in memory at each emission: |P_k| − (k − 1).
@@ -142,7 +143,7 @@ def memory_cost(
     *,
     heads: int = 1,
     threshold: float = 0.0,
-    ordering: str = "xxpp",
+    ordering: str = DEFAULT_ORDERING,
     ancillas: str | Collection[int] | None = None,
 ) -> int:
     """Return the least memory that any protocol needs for this order.

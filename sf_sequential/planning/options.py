@@ -10,6 +10,7 @@ from ..model.errors import check_choice, check_integer, check_number, warn
 from ..model.hardware import Hardware, check_hardware
 from ..model.matrices import ORDERINGS
 from ..model.supports import as_sequence
+from ..model.unstated import DEFAULT_ORDERING
 from ..ordering import SEARCHES, STRATEGIES
 
 METHODS = ("auto", "gates", "matrix")
@@ -23,7 +24,7 @@ class Options:
     order: str | Sequence[int] = "auto"
     method: str = "auto"
     synthesis: str = "elimination"
-    ordering: str = "xxpp"
+    ordering: str = DEFAULT_ORDERING
     single_emitter: bool = False
     heads: int = 1
     tolerance: float | None = None

@@ -12,6 +12,7 @@ from ..counting import ordered_supports
 from ..model.circuit import Kind
 from ..model.errors import check_integer
 from ..model.supports import members
+from ..model.unstated import DEFAULT_ORDERING
 from ..plugin.writer import schedule_of
 from ..targets import node_modes
 from .style import (
@@ -66,7 +67,9 @@ def occupation(*compiled: sf.Program, ax: Any = None, labels: Sequence[str] | No
     return ax
 
 
-def supports(target: Any, order: Any = None, ax: Any = None, *, ordering: str = "xxpp") -> Any:
+def supports(
+    target: Any, order: Any = None, ax: Any = None, *, ordering: str = DEFAULT_ORDERING
+) -> Any:
     """Draw which outputs depend on which inputs, with the emission front.
 
     Outputs run down in ``order`` (natural by default), and inputs across as they are first needed.
