@@ -69,22 +69,23 @@ def run_fock(ket: Array, gates: Iterable[Command]) -> Array:
     program = blank_program(ket.ndim)
     refs = program.reg_refs
     program.circuit = [Command(ops.Ket(ket), list(refs.values()))]
-    program.circuit += [Command(op, [refs[w] for w in on]) for c in gates for op, on in _safe(c)]
+    for gate in gates:
+        program.circuit += safe_for_fock(Command(gate.op, [refs[ref.ind] for ref in gate.reg]))
     return _run("fock", program, cutoff_dim=ket.shape[0]).get_state()[0]
 
 
-def _safe(command: Command) -> Iterator[tuple[ops.Operation, list[int]]]:
+def safe_for_fock(command: Command) -> Iterator[Command]:
     """Turn round a gate whose second wire is 0, which the pure Fock backend would misplace."""
-    op, wires = command.op, [ref.ind for ref in command.reg]
-    if len(wires) < 2 or wires[1] != 0:
-        yield op, wires
-    elif isinstance(op, ops.MZgate):
-        for piece in op.decompose(command.reg):
-            yield from _safe(piece)
+    op, refs = command.op, command.reg
+    if not isinstance(op, ops.Gate) or len(refs) < 2 or refs[1].ind != 0:
+        yield command
+    elif isinstance(op, (ops.S2gate, ops.CKgate)):
+        yield Command(op, refs[::-1])
     elif isinstance(op, ops.BSgate):
-        yield ops.BSgate(op.p[0] if op.dagger else -op.p[0], -op.p[1]), wires[::-1]
+        yield Command(ops.BSgate(op.p[0] if op.dagger else -op.p[0], -op.p[1]), refs[::-1])
     else:
-        yield op, wires[::-1]  # S2gate and CKgate are symmetric
+        for piece in op.decompose(refs):
+            yield from safe_for_fock(piece)
 
 
 def input_key(preparation: Operation) -> tuple[Any, ...]:

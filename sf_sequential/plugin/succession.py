@@ -12,7 +12,8 @@ from strawberryfields import ops
 
 from ..model.errors import warn
 
-_REMEDY = "Put the commands of both sources in one Program, and compile that."
+_JOIN = "put the commands of both sources in one Program, and compile that."
+_REMEDY = f"Run sq.flatten of each compiled program, or {_JOIN}"
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,15 @@ class _Guard:
 
     def __call__(self, previous: sf.Program) -> bool:
         is_compiled = hasattr(previous, "schedule")
-        if len(previous.reg_refs) != self.n_wires and is_compiled:
+        if len(previous.reg_refs) != self.n_wires:
             raise RuntimeError(
                 f"Register mismatch: with their memory, the two programs have "
                 f"{len(previous.reg_refs)} and {self.n_wires} wires. {_REMEDY}"
             )
-        if not len(previous.reg_refs) == previous.num_subsystems == self.n_wires:
+        if previous.num_subsystems != self.n_wires:
             return False
         if self.assumed:
-            problem = (
-                f"this program follows another, but takes input {self.assumed[0]} for vacuum. "
-                f"{_REMEDY} Or leave that input out of ancillas."
-            )
+            problem = _takes_for_vacuum(self.assumed[0])
         elif self.moved:
             problem = (
                 f"this program follows another, but its input {self.moved[0]} does not wait on "
@@ -51,6 +49,37 @@ class _Guard:
         # A program written for these wires may have put each input where it belongs.
         warn(f"{problem} All is well if the first heeds the schedule's input_wires and ancillas.")
         return True
+
+
+def _takes_for_vacuum(mode: int) -> str:
+    return (
+        f"this program follows another, but takes input {mode} for vacuum. Leave that input out "
+        f"of ancillas, or {_JOIN}"
+    )
+
+
+@dataclass(frozen=True)
+class _VacuumGuard:
+    """The same for a flattened program, whose inputs are all on their own wires."""
+
+    n_wires: int
+    assumed: tuple[int, ...]
+
+    def __call__(self, previous: sf.Program) -> bool:
+        if not len(previous.reg_refs) == previous.num_subsystems == self.n_wires:
+            return False
+        last = {ref.ind: command.op for command in previous.circuit for ref in command.reg}
+        for wire in self.assumed:
+            if wire in last and not isinstance(last[wire], (ops.Vacuum, ops.Measurement)):
+                raise RuntimeError(_takes_for_vacuum(wire))
+        if unseen := [wire for wire in self.assumed if wire not in last]:
+            warn(f"{_takes_for_vacuum(unseen[0])} All is well if no earlier program has used it.")
+        return True
+
+
+def guard_vacuum(program: sf.Program, wires: Sequence[int]) -> None:
+    """Make an engine refuse to run ``program`` after one that leaves light on these wires."""
+    program.can_follow = _VacuumGuard(len(program.reg_refs), tuple(wires))
 
 
 def guard_succession(
