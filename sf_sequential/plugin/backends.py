@@ -169,6 +169,16 @@ def cutoff_for(preparation: Operation, loss: float) -> int:
     return next((c for c, norm in enumerate(kept, 1) if norm >= 1 - loss), len(factor))
 
 
+def most_photons(preparation: Operation) -> float:
+    """Return the most photons that an input can hold; infinity if there is no limit."""
+    if preparation.name == "Fock":
+        return float(preparation.origin.p[0])
+    if preparation.name not in ("Ket", "DensityMatrix"):
+        return math.inf
+    occupied = abs(_given_state(preparation)).max(axis=-1) > 1e-15
+    return float(np.argwhere(occupied).sum(axis=1).max())
+
+
 def thermal_input(mode: int, nbar: float) -> Operation:
     return Operation("Thermal", (mode,), (), Kind.PREPARATION, origin=ops.Thermal(nbar))
 

@@ -1,1 +1,1 @@
-"""Samples a program while holding only its register."""
+"""Runs a program while holding only its register: samples, probabilities and states."""

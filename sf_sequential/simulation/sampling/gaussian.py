@@ -70,6 +70,11 @@ class GaussianRegister:
         self._cov -= gain[:, :, None] * gain[:, None]
         return value
 
+    @property
+    def fluctuation(self) -> float:
+        """The register's mean photon number from squeezing and noise, without displacement."""
+        return float(np.trace(self._cov[0]) - len(self._means)) / 4
+
     def discard(self, mode: int) -> None:
         rows = self._rows((mode,))
         self._means[rows] = self._cov[:, rows] = self._cov[:, :, rows] = 0

@@ -9,26 +9,22 @@ import numpy as np
 import strawberryfields as sf
 from tqdm import tqdm
 
-from ...compiling import compile
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.errors import check_integer, warn
 from ...model.gates import DISPLACEMENTS, NON_GAUSSIAN
 from ...plugin import backends
 from ...plugin.errors import SequentialError
-from ...plugin.parameters import bind, given_values, shot_params
-from ...plugin.reader import is_compiled
+from ...plugin.parameters import given_values, shot_params
 from ...plugin.writer import check_program
 from ..inputs import cutoff_needed, for_each_input, larger_cutoff
-from ..tracing import Layout
 from .gaussian import GaussianRegister
 from .kets import CutoffTooSmall, KetRegister
-from .stream import DISCARD, stream, width
+from .stream import DISCARD, on_outputs, stream, width
+from .tensors import most_cutoff
 
 _COUNTERS = ("MeasureFock", "MeasureThreshold")
 #: The numbers in one batch of shots, and the most amplitudes that one shot may hold.
 _BATCH, _MOST_AMPLITUDES = 2**20, 2**25
-#: A two-mode gate has about cutoff³ entries, and each is applied to every amplitude of the rest.
-_MOST_CUTOFF = 90
 #: The lost norm that a picked cutoff aims for, that gets a warning, and that no pick may pass.
 _AIM, _WARN, _HOPELESS = 2e-4, 1e-3, 0.05
 
@@ -68,25 +64,54 @@ def sample(
         check_integer("cutoff_dim", cutoff_dim, 1)
     if seed is not None and not isinstance(seed, np.random.Generator):
         check_integer("seed", seed, 0)
-    layout = Layout.of(compiled if is_compiled(compiled) else compile(compiled))
-    sampler = _Sampler(layout, given_values([compiled], args), np.random.default_rng(seed))
+    free = given_values([compiled], args)
+    sampler = _Sampler(on_outputs(compiled, free), free, np.random.default_rng(seed))
     if sampler.is_gaussian:
         return sampler.gaussian(shots)
     return sampler.kets(shots, sampler.pick_cutoff() if cutoff_dim is None else int(cutoff_dim))
 
 
+def _single_measurements(op: Operation) -> list[Operation]:
+    """Each gets one parameter, unless that is a symbol: its angle, or its mean dark count."""
+    if op.post_selects:
+        raise SequentialError(
+            f"sample() does not post-select, and {op} has select=. Remove it and filter the "
+            "samples, or use state() or probability()."
+        )
+    if op.name == "MeasureHomodyne":
+        values = op.origin.p
+    elif getattr(op.origin, "dark_counts", None):
+        values = op.origin.dark_counts
+    else:
+        values = [0] * len(op.modes)
+    if len(values) != len(op.modes):
+        raise SequentialError(f"{op} has {len(values)} dark counts. Give one for each mode.")
+    return [
+        Operation(
+            op.name,
+            (mode,),
+            None if op.params is None else (float(value),),
+            op.kind,
+            op.reads,
+            op.origin,
+        )
+        for mode, value in zip(op.modes, values)
+    ]
+
+
 class _Sampler:
-    def __init__(self, layout: Layout, free: Mapping[str, Any], rng: np.random.Generator) -> None:
+    def __init__(self, circuit: Circuit, free: Mapping[str, Any], rng: np.random.Generator) -> None:
         self._free, self._rng = free, rng
-        circuit = layout.unrolled()
-        bound = tuple(bind(op, free) for op in circuit.operations)
-        self._steps = stream(Circuit(circuit.wires, bound, circuit.carriers))
+        operations = []
+        for op in circuit.operations:
+            operations += _single_measurements(op) if op.kind is Kind.MEASUREMENT else [op]
+        self._steps = stream(operations)
         self._circuit = Circuit.of(circuit.n_modes, self._steps)
         self._width = width(self._steps)
         measured = sorted(op.modes[0] for op in self._circuit.only(Kind.MEASUREMENT))
         if not measured:
             raise SequentialError("the program measures nothing. Add measurements to its source.")
-        latest = {layout.circuit.wires[mode]: mode for mode in measured}
+        latest = {circuit.wires[mode]: mode for mode in measured}
         self._columns = [latest[wire] for wire in sorted(latest)]
         self._names = {op.name for op in self._steps}
         inputs = {op.name for op in self._circuit.only(Kind.PREPARATION)}
@@ -110,7 +135,7 @@ class _Sampler:
     @property
     def _largest_cutoff(self) -> int:
         modes = self._ket_modes()
-        return min(int(_MOST_AMPLITUDES ** (1 / modes) + 1e-9), _MOST_CUTOFF if modes > 1 else 150)
+        return min(int(_MOST_AMPLITUDES ** (1 / modes) + 1e-9), most_cutoff(modes))
 
     def _too_large(self, why: str) -> SequentialError:
         return SequentialError(

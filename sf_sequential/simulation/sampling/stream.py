@@ -1,29 +1,49 @@
 """Puts a circuit's operations in the order that holds the fewest modes at once."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import strawberryfields as sf
+
+from ...compiling import compile
 from ...model.circuit import Circuit, Kind, Operation
 from ...plugin.backends import as_gates
 from ...plugin.errors import SequentialError
-from ..tracing import output_on
+from ...plugin.parameters import bind
+from ...plugin.reader import is_compiled
+from ..tracing import Layout, output_on
 
 #: The step that lets go of a mode that nobody measures.
 DISCARD = "Discard"
+#: Stands in for a measurement, on a mode that is held to the end.
+KEEP = "Keep"
 
 
-def stream(circuit: Circuit) -> list[Operation]:
-    """Return the steps on modes named after their outputs, each let go as soon as it is final.
-
-    Pure Gaussian inputs become gates on vacuum, and a joint measurement becomes one for each mode.
-    """
+def on_outputs(program: sf.Program, free: Mapping[str, Any]) -> Circuit:
+    """Return what a program does, on modes named after their outputs. Compile it if need be."""
+    circuit = Layout.of(program if is_compiled(program) else compile(program)).unrolled()
     name = output_on(circuit)
+    operations = (bind(op, free).on(name[mode] for mode in op.modes) for op in circuit.operations)
+    return replace(circuit, operations=tuple(operations), carriers=None)
+
+
+def stream(operations: list[Operation]) -> list[Operation]:
+    """Let go of each mode as soon as it is final. Each measurement must be of one mode.
+
+    Pure Gaussian inputs become gates on vacuum.
+    """
     steps: list[Operation] = []
-    for op in circuit.operations:
-        op = op.on([name[mode] for mode in op.modes])
-        if op.kind is Kind.MEASUREMENT:
-            steps += _single_measurements(op)
-        elif op.kind is Kind.PREPARATION and (gates := as_gates(op)) is not None:
+    for op in operations:
+        if op.kind is Kind.PREPARATION and (gates := as_gates(op)) is not None:
             steps += gates
         elif op.kind is Kind.PREPARATION and op.reads:
             raise SequentialError(f"sample() cannot prepare {op} from an outcome. Use an engine.")
+        elif op.name == "MSgate":
+            raise SequentialError(
+                f"{op} needs a squeezed mode of its own, which is not simulated here. Run "
+                "flatten(compiled) on the bosonic engine."
+            )
         else:
             steps.append(op)
 
@@ -43,34 +63,6 @@ def stream(circuit: Circuit) -> list[Operation]:
     return [op for _, op in sorted(timed, key=lambda entry: entry[0])]
 
 
-def _single_measurements(op: Operation) -> list[Operation]:
-    """Each gets one parameter, unless that is a symbol: its angle, or its mean dark count."""
-    if op.post_selects:
-        raise SequentialError(
-            f"sample() does not post-select, and {op} has select=. Remove it and filter the "
-            "samples, or run the program on an engine."
-        )
-    if op.name == "MeasureHomodyne":
-        values = op.origin.p
-    elif getattr(op.origin, "dark_counts", None):
-        values = op.origin.dark_counts
-    else:
-        values = [0] * len(op.modes)
-    if len(values) != len(op.modes):
-        raise SequentialError(f"{op} has {len(values)} dark counts. Give one for each mode.")
-    return [
-        Operation(
-            op.name,
-            (mode,),
-            None if op.params is None else (float(value),),
-            op.kind,
-            op.reads,
-            op.origin,
-        )
-        for mode, value in zip(op.modes, values)
-    ]
-
-
 def width(steps: list[Operation]) -> int:
     """Return the most modes that are held at once."""
     held: set[int] = set()
@@ -78,6 +70,10 @@ def width(steps: list[Operation]) -> int:
     for op in steps:
         held.update(op.modes)
         most = max(most, len(held))
-        if op.kind is Kind.MEASUREMENT or op.name == DISCARD:
+        if releases(op):
             held.remove(op.modes[0])
     return most
+
+
+def releases(step: Operation) -> bool:
+    return step.name == DISCARD or (step.kind is Kind.MEASUREMENT and step.name != KEEP)

@@ -23,6 +23,11 @@ _GRID = 2048
 _POINTS_AT_ONCE = 20_000
 
 
+def most_cutoff(modes: int) -> int:
+    """A two-mode gate has about cutoff³ entries, each applied to every amplitude of the rest."""
+    return 90 if modes > 1 else 150
+
+
 @lru_cache(maxsize=128)
 def factors(name: str, params: tuple[float, ...], cutoff: int) -> list[tuple[Any, tuple[int, ...]]]:
     """Return matrices that make up a gate, each with the positions of the modes that it acts on."""

@@ -1,0 +1,209 @@
+"""The probability of a pattern of counts, and the state of a few outputs given the heralds."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import strawberryfields as sf
+from strawberryfields.backends.states import BaseFockState
+
+from ...model.circuit import Circuit, Kind, Operation
+from ...model.errors import check_integer, warn
+from ...plugin import parameters
+from ...plugin.errors import SequentialError
+from ...plugin.writer import check_program
+from .cutoffs import Result, evaluate
+from .stream import KEEP, on_outputs, stream
+
+
+def probability(
+    compiled: sf.Program,
+    counts: Sequence[int | None],
+    cutoff_dim: int | None = None,
+    *,
+    args: Mapping[Any, Any] | None = None,
+) -> float:
+    """Return the probability of these photon numbers on the outputs, holding only the register.
+
+    Args:
+        counts: A number for each output, or ``None`` for any. A ``select=`` on an output with
+            ``None`` is taken as given. With the selected number, its own chance is included.
+        cutoff_dim: The levels kept of each mode. By default they are raised until the result
+            settles. A cutoff that changes the result by over 0.1% gets a warning.
+        args: Values for free parameters.
+
+    >>> import sf_sequential as sq
+    >>> prog = sf.Program(2)
+    >>> with prog.context as q:
+    ...     _ = sf.ops.All(sf.ops.Fock(1)) | q
+    ...     _ = sf.ops.BSgate() | q
+    >>> [round(sq.probability(sq.compile(prog), counts), 12) for counts in ([2, 0], [1, 1])]
+    [0.5, 0.0]
+    """
+    program = _Conditioned(compiled, cutoff_dim, args)
+    wanted = _listed("counts", counts)
+    if len(wanted) != len(program.outputs):
+        raise ValueError(
+            f"counts has {len(wanted)} entries, and the program {len(program.outputs)} outputs. "
+            "Give one for each output, with None where any number will do."
+        )
+    counted = {mode: n for mode, n in zip(program.outputs, wanted) if n is not None}
+    for count in counted.values():
+        check_integer("each count", count, 0)
+    heralds = {mode: op for mode, op in program.heralds.items() if mode not in counted}
+    counters = {mode: program.counter(mode, int(count)) for mode, count in counted.items()}
+    log_chance = program.run(heralds | counters).log_chance
+    if heralds:
+        log_chance -= _possible(program.run(heralds)).log_chance
+    if -math.inf < log_chance < -700:
+        warn(f"the probability is 10^{log_chance / math.log(10):.6f}, too small for a float.")
+    return min(1.0, math.exp(log_chance))
+
+
+def state(
+    compiled: sf.Program,
+    modes: int | Sequence[int],
+    cutoff_dim: int | None = None,
+    *,
+    args: Mapping[Any, Any] | None = None,
+) -> BaseFockState:
+    """Return a stock Fock state of these outputs, given every ``select=``.
+
+    Its modes are numbered from 0, in the order of ``modes``. The other outputs are traced out, and
+    only the register is held. ``cutoff_dim`` and ``args`` are as in ``probability``.
+
+    >>> import sf_sequential as sq
+    >>> prog = sq.examples.chain_encoder(2)
+    >>> _ = prog.append(sf.ops.MeasureFock(select=2), [0])
+    >>> round(float(sq.state(sq.compile(prog), [1]).fock_prob([2])), 12)
+    1.0
+    """
+    program = _Conditioned(compiled, cutoff_dim, args)
+    wires = _listed("modes", modes if isinstance(modes, Iterable) else [modes])
+    for wire in wires:
+        check_integer("each mode", wire, 0)
+        if wire >= len(program.outputs):
+            raise ValueError(
+                f"mode {wire} is not an output. The outputs are 0 to {len(program.outputs) - 1}."
+            )
+        if program.outputs[wire] in program.heralds:
+            raise ValueError(f"output {wire} is post-selected, so it has no state. Leave it out.")
+    if not wires or len(set(wires)) < len(wires):
+        raise ValueError(f"modes must name one output or more, each once; got {wires}.")
+    kept = tuple(program.outputs[wire] for wire in wires)
+    result = _possible(program.run(program.heralds, kept))
+    names = [f"q[{wire}]" for wire in wires]
+    return BaseFockState(result.tensor, len(wires), result.is_pure, result.cutoff, names)
+
+
+def _listed(what: str, values: Any) -> list[Any]:
+    if not (isinstance(values, Sequence) or np.ndim(values) == 1):
+        raise ValueError(f"{what} must be a list of whole numbers; got {values!r}.")
+    return list(values)
+
+
+def _possible(result: Result) -> Result:
+    if result.log_chance == -math.inf:
+        raise SequentialError(
+            f"the outcomes in select= never happen, or cutoff {result.cutoff} leaves nothing of "
+            "the state. Select others, or raise cutoff_dim."
+        )
+    return result
+
+
+class _Conditioned:
+    """A program whose measurements are replaced by outcomes.
+
+    Attributes:
+        outputs: The last life of each wire.
+        heralds: For each post-selected mode, a measurement whose last parameter is its outcome.
+    """
+
+    def __init__(self, compiled: sf.Program, cutoff: int | None, args: Any) -> None:
+        check_program("compiled", compiled)
+        if cutoff is not None:
+            check_integer("cutoff_dim", cutoff, 1)
+        self._cutoff = None if cutoff is None else int(cutoff)
+        self._free = parameters.given_values([compiled], args)
+        self._circuit = on_outputs(compiled, self._free)
+        self.outputs = [lives[-1] for lives in self._circuit.lives()]
+        self._detectors = {m: op for op in self._circuit.only(Kind.MEASUREMENT) for m in op.modes}
+        #: What feed-forward reads, for the modes whose outcomes are known.
+        self._outcomes = _selected(self._circuit)
+        self.heralds = {mode: self._detectors[mode].on((mode,)) for mode in self._outcomes}
+
+    def counter(self, mode: int, photons: int) -> Operation:
+        """Return the step that finds this many photons, in place of the mode's own measurement."""
+        if detector := self._detectors.get(mode):
+            outcome = {"MeasureFock": photons, "MeasureThreshold": min(photons, 1)}.get(
+                detector.name
+            )
+            if self._outcomes.get(mode, outcome) != outcome:
+                raise ValueError(
+                    f"counts asks for {photons} on output {self._circuit.wires[mode]}, where "
+                    f"{detector.name} has select={self._outcomes[mode]}. Give None there."
+                )
+            if np.any(getattr(detector.origin, "dark_counts", None)):
+                warn("the probability is of the photons that arrive, with no dark counts.")
+            elif outcome is not None:
+                self._outcomes[mode] = outcome
+        return Operation("MeasureFock", (mode,), (photons,), Kind.MEASUREMENT)
+
+    def run(self, ends: Mapping[int, Operation], kept: tuple[int, ...] = ()) -> Result:
+        """Run whatever can affect the modes with these measurements, and those that are kept."""
+        known = {mode: self._outcomes[mode] for mode in ends if mode in self._outcomes}
+        closing = [self._with_outcome(op, known) for op in ends.values()]
+        closing += [Operation(KEEP, (mode,), (), Kind.MEASUREMENT) for mode in kept]
+        reached, operations = {*ends, *kept}, []
+        for op in reversed(self._circuit.operations):
+            if op.kind is not Kind.MEASUREMENT and not reached.isdisjoint(op.modes):
+                reached.update(op.modes)
+                operations.append(self._fed(op, known))
+        return evaluate(stream([*reversed(operations), *closing]), kept, self._cutoff)
+
+    def _fed(self, op: Operation, known: Mapping[int, Any]) -> Operation:
+        """Give an operation the outcomes that it reads."""
+        if op.params is not None:
+            return op
+        if unknown := [mode for mode in op.reads if mode not in known]:
+            raise SequentialError(
+                f"{op} reads the outcome of wire {self._circuit.wires[unknown[0]]}, which is "
+                "random. Give that measurement a select=, or use sample()."
+            )
+        return parameters.bound_to(op, parameters.evaluate(op, self._free, known))
+
+    def _with_outcome(self, op: Operation, known: Mapping[int, Any]) -> Operation:
+        if not op.post_selects:
+            return op
+        params = (known[op.modes[0]],)
+        if op.name == "MeasureHomodyne":
+            angle = float(self._fed(op, known).origin.p[0])
+            return Operation(op.name, op.modes, (angle, params[0] / (sf.hbar / 2) ** 0.5), op.kind)
+        return Operation(op.name, op.modes, params, op.kind)
+
+
+def _selected(circuit: Circuit) -> dict[int, Any]:
+    """Return the outcome that each post-selected mode is given."""
+    outcomes = {}
+    for op in circuit.only(Kind.MEASUREMENT):
+        if op.post_selects:
+            values = np.ravel(np.array(op.origin.select, object)).tolist()
+            if len(values) != len(op.modes) or not all(_can_give(op.name, v) for v in values):
+                raise SequentialError(
+                    f"{op} has select={op.origin.select!r}. Give a possible outcome for each mode."
+                )
+            outcomes.update({m: v for m, v in zip(op.modes, values) if v is not None})
+    return outcomes
+
+
+def _can_give(measurement: str, value: Any) -> bool:
+    if value is None:
+        return True
+    if not (isinstance(value, (int, float, complex, np.number)) and np.isfinite(value)):
+        return False
+    if measurement == "MeasureHeterodyne":
+        return True
+    if measurement == "MeasureThreshold":
+        return value in (0, 1)
+    return np.isrealobj(value) and (measurement == "MeasureHomodyne" or value == abs(value) // 1)
