@@ -107,7 +107,7 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
     width, name = len(preparation.modes), preparation.name
     if name == "Bosonic":
         raise SequentialError(
-            f'{preparation} has no form in the Fock basis. Use backend="bosonic".'
+            f"{preparation} has no form in the Fock basis. Use wigner() or the bosonic engine."
         )
     if name in ("Ket", "DensityMatrix"):
         factor = _given_state(preparation)

@@ -161,7 +161,7 @@ def independent_inputs(circuit: Circuit) -> list[Input]:
 def _single_input(op: Operation) -> Input:
     if len(op.modes) > 1:
         raise SequentialError(
-            f"{op} is an entangled input, and this needs independent ones. Use the Fock backend."
+            f"{op} is an entangled input, and this needs independent ones, unlike state()."
         )
     if op.name not in backends.FOCK_INPUTS:
         return PeakInput(backends.bosonic_input(op))

@@ -6,10 +6,12 @@
 import numpy as np
 
 from ..model.circuit import Array, Circuit
+from ..model.gates import NON_GAUSSIAN
 from ..plugin.errors import SequentialError
 from ..simulation.inputs import Input, independent_inputs
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair
+from .refusal import refuse
 from .report import Report
 
 _PROBES = 256
@@ -43,9 +45,9 @@ def _telling_points(state: Input) -> Array:
     return np.vstack([near, grid[best[score[best] > 0]]]) @ axes.T
 
 
-def _probes(circuit: Circuit, inputs: list[Input]) -> Array:
+def _probes(transposed: Array, inputs: list[Input]) -> Array:
     """Return output points that the circuit maps to telling points of the inputs."""
-    n, rng = circuit.n_modes, np.random.default_rng(0)
+    n, rng = len(inputs), np.random.default_rng(0)
     telling = {state: _telling_points(state) for state in dict.fromkeys(inputs)}
     wanted = np.zeros((n, 2, _PROBES))
     for probe in range(_PROBES):
@@ -56,25 +58,33 @@ def _probes(circuit: Circuit, inputs: list[Input]) -> Array:
     for mode, state in enumerate(inputs):  # every input at once, each a little
         mixture = rng.standard_normal((_PROBES // 2, 2)) @ telling[state][:2]
         wanted[mode, :, ::2] = mixture.T / np.sqrt(n)
-    transposed = pull_back(circuit, np.eye(2 * n)).inputs
-    if not abs(transposed).max() < 1e5:
-        raise SequentialError(
-            "the circuit amplifies by more than 1e5, so floats cannot place a probe where the "
-            'characteristic function is large. Use the default backend, "symplectic".'
-        )
     return np.linalg.lstsq(transposed, wanted.reshape(2 * n, -1), rcond=1e-13)[0]
 
 
-def check_characteristic(pair: Pair) -> Report:
-    pair.refuse_non_gaussian("characteristic")
-    theirs, ours = independent_inputs(pair.source), independent_inputs(pair.unrolled)
-    terms = sum(state.terms for state in theirs)
-    if len(theirs) > _MOST_MODES or terms * _PROBES * 2e-7 > MOST_SECONDS:
+def inputs_and_matrix(pair: Pair) -> tuple[list[Input], Array]:
+    """Return the source's inputs and Xᵀ, or raise if this backend cannot make the check."""
+    refuse(pair, NON_GAUSSIAN, "characteristic")
+    inputs = independent_inputs(pair.source)
+    terms = sum(state.terms for state in inputs)
+    if len(inputs) > _MOST_MODES or terms * _PROBES * 2e-7 > MOST_SECONDS:
         raise SequentialError(
-            f'backend="characteristic" would take minutes on {len(theirs):,} inputs of {terms:,} '
-            'terms in all. Use the default, "symplectic", which holds for every input.'
+            f"the characteristic backend would take minutes on {len(inputs):,} inputs of "
+            f"{terms:,} terms in all."
         )
-    points = _probes(pair.source, theirs)
+    with np.errstate(over="ignore", invalid="ignore"):
+        transposed = pull_back(pair.source, np.eye(2 * len(inputs))).inputs
+    if not abs(transposed).max() < 1e5:
+        raise SequentialError(
+            "the circuit amplifies by more than 1e5, so floats cannot place a probe where the "
+            "characteristic function is large."
+        )
+    return inputs, transposed
+
+
+def check_characteristic(pair: Pair) -> Report:
+    theirs, transposed = inputs_and_matrix(pair)
+    ours = independent_inputs(pair.unrolled)
+    points = _probes(transposed, theirs)
     expected = characteristic(pair.source, theirs, points)
     for _ in range(40):  # loss can flatten the function at a probe; those move inwards
         if not (faint := abs(expected) < _LARGE).any():

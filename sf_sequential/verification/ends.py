@@ -1,6 +1,7 @@
 """What happens outside the register: preparations, measurements and feed-forward."""
 
 from collections import Counter
+from dataclasses import replace
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..plugin.backends import same_ends
@@ -54,3 +55,21 @@ def _check_heralds(source: Circuit, unrolled: Circuit) -> None:
         if count != wanted[op]:
             other = "sampled measurement" if op.post_selects else "post-selection"
             raise Violation(f"{op} has changed places with a {other}, which changes the outcomes.")
+
+
+def with_heralds_counted(bound: Circuit, measured: Circuit) -> Circuit:
+    """Give each MSgate one more parameter: the post-selections before it, if it draws an outcome.
+
+    ``bound`` is ``measured`` without its measurements. The gates backend then compares the counts.
+    """
+    counts, selections = [], 0
+    for op in measured.operations:
+        selections += op.post_selects
+        if op.name == "MSgate":
+            counts.append(0 if op.origin.p[4] else selections)
+    count = iter(counts)
+    operations = (
+        replace(op, params=(*op.values, next(count))) if op.name == "MSgate" else op
+        for op in bound.operations
+    )
+    return replace(bound, operations=tuple(operations))

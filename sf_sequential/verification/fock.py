@@ -13,7 +13,8 @@ from ..model.gates import CHANNELS
 from ..plugin import backends
 from ..simulation.inputs import cutoff_needed, for_each_input, larger_cutoff
 from ..simulation.linear import pull_back
-from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
+from .pair import MOST_SECONDS, Pair, gate_count, runnable
+from .refusal import refuse, too_large
 from .report import Report
 from .symplectic import compare_channels, with_gaussian_stand_ins
 
@@ -138,6 +139,7 @@ def _trace_distance(first: Array, second: Array) -> float:
 
 
 def check_fock(pair: Pair, cutoff: int | None) -> Report:
+    refuse(pair, ("MSgate", "Bosonic"), "fock")
     if pair.compiled.n_modes > _MOST_WIRES or gate_count(pair.compiled) > 100_000:
         raise _too_large(pair, 3 if cutoff is None else cutoff, pair.compiled.n_modes)
     source, compiled = _Purified(pair.source), _Purified(pair.compiled)
@@ -157,7 +159,11 @@ def check_fock(pair: Pair, cutoff: int | None) -> Report:
         problem = (
             f"cutoff {cutoff} loses {lost:.1%} of the norm, too much to tell. Raise cutoff_dim."
         )
-        report = replace(report, problem=problem)
+        # The maps need no cutoff, and may still show a fault.
+        fault = compare_channels(pair).problem
+        if fault:
+            problem += f" Even so, {fault}"
+        report = replace(report, problem=problem, inconclusive=not fault)
     elif report.ok and lost > 1e-12:
         # A fault can hide in the blur, or above the cutoff, so the maps must agree too.
         report = replace(report, problem=compare_channels(pair).problem)

@@ -6,21 +6,22 @@ from decimal import Decimal
 import numpy as np
 
 from ..model.circuit import Array, Kind
+from ..model.gates import NON_GAUSSIAN
 from ..plugin import backends
 from ..plugin.backends import Peaks
 from ..plugin.errors import SequentialError
 from ..simulation.inputs import for_each_input
 from ..simulation.tracing import output_on
-from .pair import MOST_SECONDS, Pair, gate_count, runnable, too_large
+from .pair import MOST_SECONDS, Pair, gate_count, runnable
+from .refusal import refuse, too_large
 from .report import Report
 
 _MOST_BYTES = 1e9
 
 
 def check_gaussian(pair: Pair) -> Report:
-    pair.refuse_non_gaussian("gaussian")
     others = {op.name for op in pair.source.only(Kind.PREPARATION)} - backends.GAUSSIAN_INPUTS
-    pair.refuse(others, "gaussian", 'Use backend="bosonic", "fock" or "characteristic".')
+    refuse(pair, others | NON_GAUSSIAN, "gaussian")
     wires = pair.compiled.n_modes
     gates = gate_count(pair.source) + gate_count(pair.compiled)
     if gates * (wires + 50) * 3e-6 > MOST_SECONDS or wires > 3000:
@@ -34,14 +35,10 @@ def check_gaussian(pair: Pair) -> Report:
 
 
 def check_bosonic(pair: Pair) -> Report:
-    pair.refuse_non_gaussian("bosonic")
-    elsewhere = 'Use backend="fock" or "characteristic".'
-    pair.refuse(("Ket", "DensityMatrix"), "bosonic", elsewhere)
+    refuse(pair, {"Ket", "DensityMatrix", *NON_GAUSSIAN}, "bosonic")
     for op in pair.source.only(Kind.PREPARATION):
         if op.name == "Fock" and op.origin.p[0] >= 7:
-            raise SequentialError(
-                f"the bosonic backend loses {op} to rounding from n = 7. {elsewhere}"
-            )
+            raise SequentialError(f"the bosonic backend loses {op} to rounding from n = 7.")
     counts = [1] * pair.source.n_modes
     for op, peaks in for_each_input(pair.source, backends.bosonic_input):
         counts[op.modes[0]] = len(peaks.weights)
@@ -87,6 +84,6 @@ def _compare(backend: str, theirs: Peaks, ours: Peaks, pairing: Array, allowed: 
     if not spread < 1e12:
         raise SequentialError(
             f"a variance reaches {spread:.0e}, so the {backend} backend's rounding would hide a "
-            'fault in a squeezed quadrature. Use the default backend, "symplectic".'
+            "fault in a squeezed quadrature."
         )
     return Report.judge(backend, np.max(errors), allowed, "the joint output states differ")

@@ -15,6 +15,8 @@ class Report:
         cutoff_dim: The Fock check's cutoff.
         norm_lost: The share of the state that this cutoff dropped.
         ancillas: The inputs that were taken as known. All others were arbitrary.
+        inconclusive: The check could not tell. ``ok`` is false, but no fault was found.
+        note: Why ``backend`` is not the one that was asked for.
     """
 
     backend: str
@@ -23,6 +25,8 @@ class Report:
     cutoff_dim: int | None = None
     norm_lost: float | None = None
     ancillas: tuple[int, ...] = ()
+    inconclusive: bool = False
+    note: str = ""
 
     @classmethod
     def judge(cls, backend: str, error: float, allowed: float, what: str) -> "Report":
@@ -43,4 +47,7 @@ class Report:
             details += f", cutoff {self.cutoff_dim}, norm lost {self.norm_lost:.1e}"
         if self.ancillas:
             details += f"; inputs taken as known: {abridged(self.ancillas)}"
-        return f"{self.backend}: {'ok' if self.ok else 'FAILED'} ({details}) {self.problem}".strip()
+        if self.note:
+            details += f"; {self.note}"
+        verdict = "ok" if self.ok else "inconclusive" if self.inconclusive else "FAILED"
+        return f"{self.backend}: {verdict} ({details}) {self.problem}".strip()

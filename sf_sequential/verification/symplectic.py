@@ -180,11 +180,6 @@ def _early_displacement(circuit: Circuit) -> float:
     return sum(2 * abs(op.values[0]) for op in early if op.name in DISPLACEMENTS)
 
 
-def check_symplectic(pair: Pair) -> Report:
-    pair.refuse_non_gaussian("symplectic")
-    return compare_channels(pair)
-
-
 def compare_channels(pair: Pair) -> Report:
     """Compare the maps on the data and the state of the rest, with Gaussian stand-ins."""
     source, unrolled = _channels(pair)

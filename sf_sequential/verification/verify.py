@@ -3,26 +3,31 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import strawberryfields as sf
 
 from ..model.errors import check_choice, check_integer, check_number
+from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
+from ..plugin.errors import SequentialError
 from ..plugin.parameters import given_values
 from ..plugin.writer import stated_ancillas, stated_input_wires
 from ..simulation.modules import check_modules
 from ..simulation.tracing import Layout, Violation
 from ..targets import as_target
-from .characteristic import check_characteristic
-from .ends import check_same_ends
+from .characteristic import check_characteristic, inputs_and_matrix
+from .ends import check_same_ends, with_heralds_counted
 from .fock import check_fock
+from .gates.check import check_gates
 from .pair import Pair
 from .phase_space import check_bosonic, check_gaussian
+from .refusal import first_named
 from .report import Report
-from .symplectic import check_symplectic, compare_channels, compare_within
+from .symplectic import compare_channels, compare_within
 
-BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic")
+BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic", "gates")
 _ROUNDING = 1e-9
 
 
@@ -46,6 +51,8 @@ def verify(
         backend: ``"symplectic"`` compares the maps, so it holds for every input. ``"gaussian"``,
             ``"fock"`` and ``"bosonic"`` run both programs and compare the joint output states.
             ``"characteristic"`` does so for many independent cat, GKP or Fock inputs.
+            ``"gates"`` shows that the gates are the same up to commutation, non-Gaussian ones too.
+            It takes over from ``"symplectic"`` where there are any, and the report says so.
         cutoff_dim: For ``"fock"``, which otherwise picks one.
         tolerance: Accept ‖S′ − S‖₂ up to this. The other backends then compare with S′.
         args: Values for free parameters. Those left out get generic ones.
@@ -69,7 +76,7 @@ def verify(
         check_number("tolerance", tolerance)
     report = _verify(source, compiled, backend, cutoff_dim, tolerance, args, ordering)
     report = replace(report, ancillas=stated_ancillas(compiled))
-    if not report and stated_input_wires(compiled) is None:
+    if not (report or report.inconclusive) and stated_input_wires(compiled) is None:
         hint = (
             "With no schedule, input a was taken to wait on wire a; sq.load keeps a file's wires."
         )
@@ -97,23 +104,49 @@ def _verify(
     except Violation as violation:
         return Report(backend, math.inf, str(violation))
     pair = Pair.of(circuit, layout, unrolled, given, _ROUNDING + allowance(circuit.gates), ancillas)
+    if backend not in ("symplectic", "gates"):
+        return _check_states(pair, backend, cutoff_dim, tolerance)
+    compare = partial(compare_within, tolerance=tolerance) if tolerance else compare_channels
+    obstacle = first_named(pair, NON_GAUSSIAN)
+    if backend == "symplectic" and obstacle is None:
+        return compare(pair)
+    theirs = with_heralds_counted(pair.source, circuit)
+    ours = with_heralds_counted(pair.unrolled, unrolled)
+    report = check_gates(replace(pair, source=theirs, unrolled=ours), compare)
+    if backend == "symplectic" and obstacle:
+        return replace(report, note=f"the symplectic check cannot take {obstacle.name}")
+    return report
 
-    if tolerance:
-        if backend == "symplectic":
-            pair.refuse_non_gaussian(backend)
-        distance = compare_within(pair, tolerance)
-        if backend == "symplectic" or not distance:
-            return replace(distance, backend=backend)
-        pair = replace(pair, source=pair.unrolled)
+
+def _check_states(pair: Pair, backend: str, cutoff: int | None, tolerance: float | None) -> Report:
     checks: dict[str, Callable[[Pair], Report]] = {
-        "symplectic": check_symplectic,
         "gaussian": check_gaussian,
-        "fock": lambda pair: check_fock(pair, cutoff_dim),
+        "fock": partial(check_fock, cutoff=cutoff),
         "bosonic": check_bosonic,
         "characteristic": check_characteristic,
     }
-    report = checks[backend](pair)
-    if report and ancillas and backend != "symplectic":
+    if tolerance:
+        distance = check_gates(pair, partial(compare_within, tolerance=tolerance))
+        if not distance:
+            return replace(distance, backend=backend)
+        pair = replace(pair, source=pair.unrolled)
+    try:
+        report = checks[backend](pair)
+    except SequentialError as error:
+        raise SequentialError(f"{error} {_advice(pair)}") from None
+    if report and pair.ancillas:
         # A backend sees one state of the data, and the claim is for all of them.
         return replace(report, problem=compare_channels(pair).problem)
     return report
+
+
+def _advice(pair: Pair) -> str:
+    """Name the backends that can check these programs at any size."""
+    if first_named(pair, NON_GAUSSIAN):
+        return 'Use backend="gates", which compares the gates themselves at any size.'
+    advice = 'Use backend="symplectic", which holds for every input'
+    try:
+        inputs_and_matrix(pair)
+    except SequentialError:
+        return f"{advice}."
+    return f'{advice}, or backend="characteristic", which compares the output states.'

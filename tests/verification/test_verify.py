@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from strawberryfields.program_utils import CircuitError, Command
 import sf_sequential as sq
 from tests import reference as ref
 
-BACKENDS = ["symplectic", "gaussian", "fock", "bosonic", "characteristic"]
+BACKENDS = ["symplectic", "gaussian", "fock", "bosonic", "characteristic", "gates"]
 CAT, GKP = ops.Catstate(0.9, 0.3, 1), ops.GKP(epsilon=0.5)
 
 
@@ -132,9 +133,34 @@ def test_non_gaussian_gates_are_checked_on_the_fock_backend():
         ref.edited(compiled, (c for c in compiled.circuit if not isinstance(c.op, ops.CKgate))),
         "fock",
     )
-    for backend in set(BACKENDS) - {"fock"}:
-        with pytest.raises(CircuitError, match='backend="fock"'):
+    for backend in ("gaussian", "bosonic", "characteristic"):
+        with pytest.raises(CircuitError, match='backend="gates"'):
             sq.verify(prog, compiled, backend)
+
+
+def iqp():
+    inputs = [(ops.Squeezed(-1), wire) for wire in range(4)]
+    cubic = [(ops.Vgate(0.5), wire) for wire in range(4)]
+    return ref.program(4, *inputs, *cubic, *[(ops.CZgate(1), (i, (i + 1) % 4)) for i in range(4)])
+
+
+@pytest.mark.parametrize(
+    "prog",
+    [
+        iqp(),
+        sq.examples.chain_encoder(5, inputs=ops.Fock(7)),
+        sq.examples.chain_encoder(150, inputs=ops.Fock(7)),
+        ref.program(30, (ops.Ket(np.eye(2) / np.sqrt(2)), (0, 1))),
+    ],
+    ids=["cubic", "photons", "amplified", "entangled"],
+)
+def test_a_refusal_names_only_backends_that_can_make_the_check(prog):
+    compiled, named = sq.compile(prog), set()
+    for backend in ("gaussian", "bosonic", "fock"):
+        with pytest.raises(CircuitError, match="Use backend=") as refusal:
+            sq.verify(prog, compiled, backend)
+        named.update(re.findall(r'"(\w+)"', str(refusal.value)))
+    assert all(sq.verify(prog, compiled, backend) for backend in named)
 
 
 @pytest.mark.parametrize(
@@ -145,6 +171,13 @@ def test_a_cutoff_too_small_to_tell_is_never_ok(preparation, cutoff):
     prog = ref.program(1, (preparation, 0))
     report = sq.verify(prog, sq.compile(prog), "fock", cutoff_dim=cutoff)
     assert not report and "cutoff_dim" in report.problem
+    assert str(report).startswith("fock: inconclusive")
+
+
+def test_a_fault_is_not_inconclusive_at_any_cutoff():
+    prog = ref.program(1, (ops.Coherent(2), 0), (ops.Sgate(0.3), 0))
+    report = sq.verify(prog, ref.without(sq.compile(prog), "Sgate"), "fock", cutoff_dim=3)
+    assert str(report).startswith("fock: FAILED")
 
 
 def test_the_norm_lost_is_reported():
@@ -158,7 +191,7 @@ def test_the_norm_lost_is_reported():
 )
 def test_a_run_that_is_too_large_is_refused_with_its_size(backend, n):
     prog = sq.examples.chain_encoder(n, inputs=ops.GKP(epsilon=0.1))
-    with pytest.raises(CircuitError, match=r'\de\+\d+.*"characteristic"'):
+    with pytest.raises(CircuitError, match=r'\de\+\d+.*"symplectic"'):
         sq.verify(prog, sq.compile(prog), backend)
 
 
