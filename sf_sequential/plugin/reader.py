@@ -19,6 +19,7 @@ _KINDS: dict[type, Kind] = {
     **dict.fromkeys(ops.measurements, Kind.MEASUREMENT),
     **dict.fromkeys((*ops.gates, ops.Interferometer, ops.GaussianTransform), Kind.GATE),
     **dict.fromkeys((ops.LossChannel, ops.ThermalLossChannel, ThermalLossChannel), Kind.GATE),
+    ops.MSgate: Kind.GATE,
     **{kind: Kind.GATE for kind in EXPANSIONS if kind is not ops.Gaussian},
 }
 
@@ -101,6 +102,8 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
         )
     op = as_engines_need(op, len(modes))
     params = model_params(op)
+    if name == "MSgate" and (op.p[4] not in (True, False) or (params and not 0 < params[3] <= 1)):
+        raise ValueError("give an eta_anc above 0 and at most 1, and True or False for avg.")
     reads: tuple[int, ...] = ()
     if params is None:
         for wire in wires_read(op):

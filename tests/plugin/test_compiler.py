@@ -59,7 +59,7 @@ class Homemade(ops.Rgate):
 @pytest.mark.parametrize(
     ("op", "message"),
     [
-        (ops.MSgate(0.3), r"MSgate on q\[0\]"),
+        (ops.MSgate(0.3, eta_anc=0), r"MSgate on q\[0\].*eta_anc"),
         (Homemade(0.3), "Homemade"),
         (ops.Rgate(np.nan), "Rgate.*finite"),
         (ops.Dgate(1j), "Dgate.*real"),
