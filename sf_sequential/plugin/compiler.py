@@ -14,6 +14,7 @@ from ..model.matrices import check_no_ordering
 from ..model.schedule import Schedule
 from ..planning.options import OPTION_NAMES, Options
 from ..planning.pipeline import make_schedule
+from .engine import run_options_of_caller
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
 from .reader import read_source
@@ -71,6 +72,12 @@ class Sequential(Compiler):
         self._options = Options.parse(options)
 
     def decompose(self, seq: Sequence[Command]) -> Sequence[Command]:
+        if run_options_of_caller(2) is not None:  # it would skip its backend's own compiler
+            raise SequentialError(
+                "an engine cannot use the sequential compiler in place of its own. Drop it from "
+                'compile_options, and call eng.run(prog.compile(compiler="sequential")). On the '
+                "Fock backend, eng.run(sq.flatten(sq.compile(prog))) needs far less memory."
+            )
         return _Withheld(seq)
 
     def compile(self, seq: Sequence[Command], registers: Sequence[RegRef]) -> Sequence[Command]:
