@@ -7,6 +7,7 @@ import strawberryfields as sf
 from ..model.circuit import Operation
 from .backends import safe_for_fock
 from .succession import guard_vacuum
+from .tdm import carry_crop_guard
 from .writer import blank_program, commands
 
 
@@ -23,6 +24,7 @@ def flat_program(
     flat.free_params = dict(compiled.free_params)
     flat.run_options = dict(compiled.run_options)
     flat.backend_options = dict(compiled.backend_options)
+    carry_crop_guard(compiled, flat)
     if assumed:
         guard_vacuum(flat, assumed)
     return flat

@@ -14,6 +14,8 @@ import sympy
 from strawberryfields import ops
 from strawberryfields.program_utils import Command
 
+from ..model.errors import warn
+from .engine import run_options_of_caller
 from .errors import SequentialError
 from .parameters import symbols, with_parameters
 from .writer import blank_program
@@ -117,3 +119,35 @@ def _check(program: sf.TDMProgram) -> None:
         raise SequentialError(f"a TDMProgram with shift={program.shift!r} is not handled. {remedy}")
     if any(command.op.measurement_deps for command in program.rolled_circuit):
         raise SequentialError(f"feed-forward in a TDMProgram is not handled. {remedy}")
+
+
+@dataclass(frozen=True)
+class _CropGuard:
+    """Stands in for ``Program.lock``, which an engine calls just before it runs a program."""
+
+    message: str
+
+    def __call__(self) -> None:
+        if (run_options_of_caller(1) or {}).get("crop"):
+            warn(self.message)
+
+
+def guard_crop(compiled: sf.Program, source: sf.TDMProgram) -> None:
+    """Warn of ``crop=True``, now or at a run: an engine heeds it only for a ``TDMProgram``."""
+    try:
+        empty_bins = str(source.get_crop_value())
+    except (NotImplementedError, KeyError):  # it cannot crop the source either
+        empty_bins = "empty_bins"
+    message = (
+        "crop=True has no effect, as a compiled TDMProgram is an ordinary Program. For the layout "
+        f"of Strawberry Fields, take samples.reshape(-1, {source.spatial_modes}, "
+        f"{source.timebins})[:, :, {empty_bins}:]."
+    )
+    if compiled.run_options.pop("crop", False):
+        warn(message)
+    compiled.lock = _CropGuard(message)  # a compiled program is locked already
+
+
+def carry_crop_guard(compiled: sf.Program, stand_in: sf.Program) -> None:
+    if isinstance(compiled.lock, _CropGuard):
+        stand_in.locked, stand_in.lock = True, compiled.lock

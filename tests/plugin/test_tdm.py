@@ -77,3 +77,44 @@ def test_a_pulse_that_is_made_after_the_detector_comes_round():
         ops.Xgate(p[0]) | q[0]
     means = sq.sample(sq.compile(prog), 4000, seed=0).mean(axis=0)
     assert means == pytest.approx([0, 0, 1, 2], abs=0.1)
+
+
+def delayed():
+    """The loop holds the light for two bins, so the first two samples are of vacuum."""
+    prog = sf.TDMProgram(3)
+    with prog.context([10, 20, 30, 40, 50], [0, 0, 0, 0, 0], [0] * 5) as (p, q):
+        ops.Dgate(p[0]) | q[2]
+        ops.BSgate(p[1]) | (q[0], q[2])
+        ops.MeasureHomodyne(p[2]) | q[0]
+    return prog
+
+
+@pytest.mark.filterwarnings("ignore:Cropping the state")
+def test_crop_warns_with_the_way_to_the_stock_layout():
+    compiled = sq.compile(delayed())
+    wanted = sf.Engine("gaussian").run(delayed(), crop=True).samples
+    for program in (compiled, sq.flatten(compiled), sq.with_loss(compiled, 0.001)):
+        with pytest.warns(UserWarning, match=r"crop=True.*reshape\(-1, 1, 5\)\[:, :, 2:\]") as seen:
+            samples = sf.Engine("gaussian").run(program, crop=True).samples
+        assert sum("crop" in str(warning.message) for warning in seen) == 1
+        np.testing.assert_allclose(samples.reshape(-1, 1, 5)[:, :, 2:], wanted, atol=7)
+    assert sf.Engine("gaussian").run(compiled).samples.shape == (1, 5)
+
+
+def test_crop_among_the_run_options_warns_at_once():
+    prog = delayed()
+    prog.run_options["crop"] = True
+    with pytest.warns(UserWarning, match="crop=True has no effect"):
+        assert "crop" not in sq.compile(prog).run_options
+    assert prog.run_options["crop"]
+
+
+def test_the_samples_of_two_spatial_modes_reshape_to_the_stock_layout():
+    prog = sf.TDMProgram([1, 2])
+    with prog.context([20, 40, 60], [-20, -40, -60]) as (p, q):
+        ops.Dgate(p[0]) | q[0]
+        ops.Dgate(p[1]) | q[2]
+        ops.MeasureX | q[0]
+        ops.MeasureX | q[1]
+    samples = sq.sample(sq.compile(prog), seed=0).reshape(-1, 2, 3)
+    np.testing.assert_allclose(samples, sf.Engine("gaussian").run(prog).samples, atol=8)
