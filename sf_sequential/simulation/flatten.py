@@ -24,7 +24,7 @@ def flatten(compiled: sf.Program) -> sf.Program:
     S2gate(0.5, 0) | (q[0], q[1])
     LossChannel(0.9) | (q[1])
     """
-    circuit = Layout.of(compiled).unrolled()
+    circuit = Layout.of(compiled).unrolled(strict=False)
     prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
     unprepared = {a for a in stated_ancillas(compiled) if a < circuit.n_wires} - prepared
     # An ancilla's preparation has become gates, but it also emptied the wire.

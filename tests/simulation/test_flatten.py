@@ -12,6 +12,7 @@ from tests import reference as ref
 from tests import strategies
 
 pytestmark = pytest.mark.filterwarnings("ignore:keeping the gates", "ignore:ancillas has no")
+MODULES = [{}, {"single_emitter": True}, {"hardware": sq.Hardware(coupling="line", ports=[0])}]
 EXCHANGE = [(ops.BSgate(np.pi / 2), (0, 2)), (ops.BSgate(0.5, 0.3), (1, 2))]
 
 
@@ -52,9 +53,9 @@ def test_the_matrix_is_the_sources_for_any_order(prog, data):
     assert ref.relative_error(ref.matrix(flat), ref.matrix(prog)) < 1e-9
 
 
-@given(strategies.adaptive_programs(), st.sampled_from([None, "auto"]), st.booleans())
-def test_feed_forward_and_reused_wires(prog, ancillas, single):
-    flat = sq.flatten(sq.compile(prog, ancillas=ancillas, single_emitter=single))
+@given(strategies.adaptive_programs(), st.sampled_from([None, "auto"]), st.sampled_from(MODULES))
+def test_feed_forward_and_reused_wires(prog, ancillas, module):
+    flat = sq.flatten(sq.compile(prog, ancillas=ancillas, **module))
     ref.assert_same_state(prog, flat)
 
 
@@ -88,6 +89,21 @@ def test_loss_and_faults_are_followed():
     for program in (lossy, ref.without(lossy, "BSgate")):
         ref.assert_same_state(sq.flatten(program), program)
         assert abs(moments(sq.flatten(program)) - moments(prog)).max() > 0.05
+
+
+def test_faults_that_break_the_rules_are_followed_if_n_wires_can_show_them():
+    prog = ref.program(3, *[(ops.Coherent(1, wire), wire) for wire in range(3)], *EXCHANGE)
+    compiled = permuted(prog)
+    end, (wire, memory) = len(compiled), ref.wires(compiled.circuit[-1])
+    for name in ("Inject", "Emit"):
+        at = ref.names(compiled).index(name)
+        swap = ops.BSgate(np.pi / 2, 0.4), ref.wires(compiled.circuit[at])
+        faulty = ref.inserted(ref.without(compiled, name), at, swap)
+        faulty = ref.inserted(faulty, end, (ops.S2gate(0.2), (0, 1)))
+        faulty = ref.inserted(faulty, 1, (ops.Sgate(0.3), ref.wires(compiled.circuit[0])))
+        ref.assert_same_state(sq.flatten(faulty), faulty)
+    with pytest.raises(ValueError, match="touches output"):
+        sq.flatten(ref.inserted(compiled, end, (ops.BSgate(), (wire, memory))))
 
 
 @pytest.mark.parametrize(
