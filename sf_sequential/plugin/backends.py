@@ -118,7 +118,7 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
     else:
         # The backend normalizes a GKP state after cutting it off, which would hide the loss.
         reach = math.ceil(12 / preparation.origin.p[1]) if name == "GKP" else 0
-        size = min(max(cutoff, reach), MOST_CUTOFF)
+        size = min(max(cutoff, reach, 2), MOST_CUTOFF)  # it cannot make a cat at cutoff 1
         with np.errstate(all="ignore"):
             state, pure = _run(
                 "fock", _program(1, [preparation.on((0,))]), cutoff_dim=size

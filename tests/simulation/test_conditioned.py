@@ -138,6 +138,29 @@ def test_non_gaussian_gates_and_entangled_inputs_agree_with_the_fock_engine():
     assert sq.probability(compiled, [1, None, 1]) == pytest.approx(marginal)
 
 
+@pytest.mark.parametrize("coupling", ["line", "star"])
+def test_routed_and_rewritten_programs(coupling):
+    gates = [ops.BSgate(0.5, 0.3), ops.CZgate(0.2), ops.S2gate(0.15, 1.0)]
+    pairs = itertools.combinations(range(4), 2)
+    prog = ref.program(4, (ops.Coherent(0.4), 0), *zip(itertools.cycle(gates), pairs))
+    wanted = gaussian_dm(prog, [3, 1], 2)
+    prog = ref.inserted(prog, len(prog), (ops.MeasureFock(), range(4)))
+    hardware = sq.Hardware(coupling=coupling, ports=[0], gates="beamsplitters")
+    compiled = sq.compile(prog, hardware=hardware)
+    np.testing.assert_allclose(corner(sq.state(compiled, [3, 1]), 2), wanted, atol=1e-5)
+    chance = wanted[1, 1, 0, 0].real
+    assert sq.probability(compiled, [None, 0, None, 1]) == pytest.approx(chance, rel=1e-4)
+    samples = sq.sample(compiled, 500, seed=0, cutoff_dim=7)[:, [1, 3]]
+    assert (samples == [0, 1]).all(axis=1).mean() == pytest.approx(chance, abs=0.04)
+
+
+def test_a_cat_and_a_gkp_state_agree_with_the_bosonic_engine():
+    prog = sq.examples.chain_encoder(2, 0.15, [ops.Catstate(1.2), ops.GKP(epsilon=0.5)])
+    axis = np.linspace(-4, 4, 9)
+    got = sq.state(sq.compile(prog), 0).wigner(0, axis, axis)
+    np.testing.assert_allclose(got, ref.run(prog, "bosonic").state.wigner(0, axis, axis), atol=1e-6)
+
+
 def test_thermal_loss():
     prog = ref.program(2, (ops.Coherent(0.5, 0.3), 0), (ops.S2gate(0.2), (0, 1)))
     lossy = sq.with_loss(sq.compile(prog), swap_loss=0.2, nbar=0.4)

@@ -206,4 +206,6 @@ def _can_give(measurement: str, value: Any) -> bool:
         return True
     if measurement == "MeasureThreshold":
         return value in (0, 1)
-    return np.isrealobj(value) and (measurement == "MeasureHomodyne" or value == abs(value) // 1)
+    if measurement == "MeasureHomodyne":
+        return np.isrealobj(value)
+    return np.isrealobj(value) and value == np.floor(np.abs(value))

@@ -51,7 +51,8 @@ class Result:
         if self.tensor is None or other.tensor is None:
             change = -math.expm1(-abs(self.log_chance - other.log_chance))
         else:
-            change = _distance(*sorted((self.tensor, other.tensor), key=len), self.is_pure)
+            small, large = sorted((self.tensor, other.tensor), key=len)
+            change = _distance(small, large, self.is_pure)
         return max(0.0, change - min(0.1, 10 * (self.rounding + other.rounding)))
 
 
