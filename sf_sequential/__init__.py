@@ -19,7 +19,9 @@ from .plugin.operations import Emit, Inject, Transfer
 from .plugin.writer import to_stock
 from .simulation.channel import channel
 from .simulation.fidelity.fidelity import fidelity
+from .simulation.flatten import flatten
 from .simulation.loss import with_loss
+from .simulation.sampling.conditioned import probability, state
 from .simulation.sampling.sample import sample
 from .simulation.wigner import wigner
 from .verification.verify import verify
@@ -36,12 +38,15 @@ __all__ = [
     "examples",
     "fidelity",
     "find_order",
+    "flatten",
     "load",
     "memory_cost",
     "memory_profile",
     "plot",
+    "probability",
     "sample",
     "save",
+    "state",
     "supports",
     "to_piquasso",
     "to_stock",

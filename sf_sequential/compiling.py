@@ -6,6 +6,7 @@ import strawberryfields as sf
 
 from .planning.options import Options
 from .plugin.compiler import collector_paused, schedule_for
+from .plugin.tdm import guard_crop
 from .plugin.writer import blank_program, write
 from .targets import as_target
 
@@ -26,4 +27,6 @@ def compile(target: Any, **options: Any) -> sf.Program:
         compiled.run_options = dict(program.run_options)
         compiled.backend_options = dict(program.backend_options)
     write(compiled, schedule_for(source.circuit, source.has_gates, parsed), program)
+    if isinstance(target, sf.TDMProgram):
+        guard_crop(compiled, target)
     return compiled

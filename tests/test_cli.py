@@ -115,7 +115,7 @@ def test_loss_goes_into_the_saved_program_and_the_picture(command, tmp_path):
 
 def test_a_failed_verification_exits_with_1_and_saves_nothing(command, tmp_path):
     status, out, _ = command("chain.csv --verify fock --cutoff-dim 1 -o out.xbb")
-    assert status == 1 and "FAILED" in out
+    assert status == 1 and "inconclusive" in out
     assert not (tmp_path / "out.xbb").exists()
 
 

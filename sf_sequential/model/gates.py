@@ -15,7 +15,8 @@ ROUTE, TRANSFER = "Route", "Transfer"
 WIDE = frozenset({"Interferometer", "GaussianTransform", "Ggate"})
 DISPLACEMENTS = frozenset({"Dgate", "Xgate", "Zgate"})
 CHANNELS = frozenset({"LossChannel", "ThermalLossChannel"})
-NON_GAUSSIAN = frozenset({"Kgate", "CKgate", "Vgate"})
+#: Gates with no matrix here. MSgate is Gaussian only on average, and is kept as written too.
+NON_GAUSSIAN = frozenset({"Kgate", "CKgate", "Vgate", "MSgate"})
 
 #: On each of its modes, what a gate is diagonal in. Gates that agree on shared modes commute.
 DIAGONAL_IN = {
@@ -109,6 +110,11 @@ def is_gaussian_unitary(gate: Operation) -> bool:
     return gate.params is not None and gate.name not in NON_GAUSSIAN and gate.name not in CHANNELS
 
 
+def draws(gate: Operation) -> bool:
+    """Whether the gate may draw an outcome, as ``MSgate(avg=False)`` does."""
+    return gate.name == "MSgate" and (gate.params is None or not gate.params[4])
+
+
 def is_full_swap(gate: Operation) -> bool:
     """Whether the gate exchanges its two modes, up to phases."""
     if gate.name not in ("BSgate", ROUTE) or gate.params is None:
@@ -127,7 +133,7 @@ def generic_matrix(gate: Operation) -> Array:
     """Return a matrix that is nonzero wherever the gate can carry a dependence."""
     if is_linear(gate):
         return matrix(gate)
-    if gate.name in ("Kgate", "CKgate"):
+    if gate.name in ("Kgate", "CKgate", "MSgate"):
         return np.ones((2 * len(gate.modes),) * 2)
     name = "Pgate" if gate.name == "Vgate" else gate.name
     return _elementary(name, (0.7,) if name in DIAGONAL_IN else (0.7, 0.3))

@@ -33,9 +33,13 @@ class Core:
         closed: set[int] = set()
         opens = [-1] * circuit.n_modes  # each mode's last operation that must stay in front
         closing = set()
+        selected = False
         for position, op in enumerate(circuit.operations):
             mode = op.modes[0]
             plain = op.kind is Kind.GATE and known.is_gaussian_unitary(op)
+            selected |= op.post_selects
+            if selected and known.draws(op):  # it cannot go in front of that post-selection
+                coupled.add(mode)
             if op.kind is Kind.GATE and len(op.modes) > 1:
                 coupled.update(op.modes)
             elif op.kind is Kind.PREPARATION:

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise, repeat
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.gates import DIAGONAL_IN
+from ..model.gates import DIAGONAL_IN, draws
 from ..model.supports import Order, Rounds, Sets, Supports, order_of, rounds_of, with_sets
 from .rounds import Countdown, Departures, cut, fill
 
@@ -120,7 +120,7 @@ class GateProtocol:
         An outcome is drawn given the post-selections before it, and not those after it.
         """
         operations = self.circuit.operations
-        events = (event for event, op in enumerate(operations) if op.kind is Kind.MEASUREMENT)
+        events = (e for e, op in enumerate(operations) if op.kind is Kind.MEASUREMENT or draws(op))
         runs = [list(run) for _, run in groupby(events, lambda e: operations[e].post_selects)]
         for earlier, later in pairwise(runs):
             self._before.append(earlier)
@@ -223,6 +223,9 @@ class GateProtocol:
     @cached_property
     def constrains_order(self) -> bool:
         """Whether some output may have to wait for another to leave."""
+        operations = self.circuit.operations
+        if any(map(draws, operations)) and any(op.post_selects for op in operations):
+            return True
         return self.circuit.n_wires < self.circuit.n_modes or any(
             op.reads and op.kind is not Kind.MEASUREMENT and event not in self._receivers
             for event, op in enumerate(self.circuit.operations)

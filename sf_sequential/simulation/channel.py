@@ -49,7 +49,7 @@ def gaussian_part(circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[i
             reached.update(op.modes)
             operations.append(bind(op, free))
             if op.name in NON_GAUSSIAN:
-                raise _no_channel(op, "is not Gaussian")
+                raise _no_channel(op, "is not a Gaussian gate or loss")
             if op.reads:
                 raise _no_channel(op, "reads an outcome")
     return replace(circuit, operations=tuple(reversed(operations)))

@@ -1,6 +1,7 @@
 """Follows each input through a compiled program's commands, and checks the model's rules."""
 
 import math
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,9 +34,12 @@ class Seat(NamedTuple):
 class Tracer:
     """Takes commands one by one. Modes 0 to n − 1 are outside, and the others are the memory."""
 
-    def __init__(self, waiting: Sequence[int], seats: Mapping[int, Seat]) -> None:
-        """``waiting`` gives the input that starts on each outside mode."""
-        self._seats = seats
+    def __init__(self, waiting: Sequence[int], seats: Mapping[int, Seat], strict: bool) -> None:
+        """``waiting`` gives the input that starts on each outside mode.
+
+        Unless ``strict``, it also follows swaps with a phase and gates outside the register.
+        """
+        self._seats, self._strict = seats, strict
         self._n = len(waiting)
         self._waiting = dict(enumerate(waiting))
         #: The input that each occupied memory mode started as; and each emitted output.
@@ -62,8 +66,11 @@ class Tracer:
         phase = _swap_phase(op, wire if entering else slot)
         if wire in self._emitted:
             raise Violation(f"{op} touches output {wire} after it has left.")
-        if phase is None or abs(phase) > 1e-12:
+        if phase is None or (self._strict and abs(phase) > 1e-12):
             raise Violation(f"{op} crosses the register's edge, and is not a phase-free full swap.")
+        if abs(phase) > 1e-12:
+            moved = self._waiting[wire] if entering else self.held.get(slot, wire)
+            self._operations.append(Operation("Rgate", (moved,), (phase,)))
         if entering:
             if slot in self.held:
                 raise Violation(f"{op} injects into a memory mode that is not in vacuum.")
@@ -99,8 +106,10 @@ class Tracer:
             raise Violation(f"{op} acts on an empty memory mode, which must stay in vacuum.")
 
     def _outside(self, op: Operation) -> None:
-        places = self._waiting if op.kind is Kind.PREPARATION else self._emitted
-        if op.kind is Kind.GATE:
+        places: Mapping[int, int] = self._waiting if op.kind is Kind.PREPARATION else self._emitted
+        if op.kind is Kind.GATE and not self._strict:
+            places = ChainMap(self._waiting, self._emitted)
+        elif op.kind is Kind.GATE:
             mode = op.modes[0]
             if len(op.modes) > 1 or not (op.reads or mode in self._receiving):
                 gone = any(mode in self._emitted for mode in op.modes)
@@ -178,8 +187,8 @@ class Layout:
             for slot, mode in enumerate(modes)
         }
 
-    def tracer(self) -> Tracer:
-        return Tracer(self.waiting, self.seats)
+    def tracer(self, strict: bool = True) -> Tracer:
+        return Tracer(self.waiting, self.seats, strict)
 
     def steps(self) -> list[Operation]:
         """Return the commands, each with the kind that it turns out to be."""
@@ -187,9 +196,9 @@ class Layout:
         kinds = ((op, tracer.step(op)) for op in self.circuit.operations)
         return [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
 
-    def unrolled(self) -> Circuit:
+    def unrolled(self, strict: bool = True) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""
-        tracer = self.tracer()
+        tracer = self.tracer(strict)
         for op in self.circuit.operations:
             tracer.step(op)
         return replace(tracer.finish(), wires=self.circuit.wires[: len(self.waiting)])

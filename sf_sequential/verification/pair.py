@@ -1,14 +1,13 @@
 """The two programs of a verification, with numbers for their symbols and no measurements."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ..model.circuit import Array, Circuit, Kind, Operation
-from ..model.gates import NON_GAUSSIAN, WIDE
-from ..plugin.errors import SequentialError
+from ..model.gates import WIDE
 from ..plugin.parameters import bound_to, evaluate, free_names
 from ..protocols.bloch_messiah import bloch_messiah_gates
 from ..simulation.tracing import Layout, output_on
@@ -68,15 +67,6 @@ class Pair:
             bound(source), bound(layout.circuit), bound(unrolled), layout.waiting, allowed, ancillas
         )
 
-    def refuse(self, names: Collection[str], backend: str, remedy: str) -> None:
-        """Raise if either program has one of these operations."""
-        for op in (*self.source.operations, *self.unrolled.operations):
-            if op.name in names:
-                raise SequentialError(f'backend="{backend}" cannot check {op}. {remedy}')
-
-    def refuse_non_gaussian(self, backend: str) -> None:
-        self.refuse(NON_GAUSSIAN, backend, 'It is not Gaussian; use backend="fock".')
-
 
 def _reals(rng: np.random.Generator) -> Array:
     """Return a value that is small enough for any backend, then others from far and wide."""
@@ -133,13 +123,4 @@ def gate_count(circuit: Circuit) -> int:
     return sum(
         2 * len(gate.modes) ** 2 if gate.name in WIDE else pieces.get(gate.name, 1)
         for gate in circuit.gates
-    )
-
-
-def too_large(backend: str, size: str, pair: Pair) -> SequentialError:
-    return SequentialError(
-        f'backend="{backend}" would need {size} for these {pair.compiled.n_modes} wires, which '
-        'takes minutes or more memory than is safe. Use backend="characteristic", which takes '
-        'independent cat, GKP and Fock inputs at any size, or the default, "symplectic". '
-        "Non-Gaussian gates can be checked only on a smaller instance."
     )
