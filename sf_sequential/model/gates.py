@@ -115,6 +115,11 @@ def draws(gate: Operation) -> bool:
     return gate.name == "MSgate" and (gate.params is None or not gate.params[4])
 
 
+def involves_an_outcome(gate: Operation) -> bool:
+    """Whether the gate reads or draws one, so that it must keep its place among measurements."""
+    return bool(gate.reads) or draws(gate)
+
+
 def is_full_swap(gate: Operation) -> bool:
     """Whether the gate exchanges its two modes, up to phases."""
     if gate.name not in ("BSgate", ROUTE) or gate.params is None:

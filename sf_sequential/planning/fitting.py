@@ -8,6 +8,7 @@ from itertools import accumulate, islice
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
+from ..model.gates import involves_an_outcome
 from ..model.hardware import Hardware, Wiring
 from ..model.schedule import Registers
 from ..protocols.gates import occupation
@@ -82,15 +83,19 @@ class _Register:
 
     def gates_before_next(self) -> Iterator[Operation]:
         while not _keeps_its_place(self._routed[0].operation):
-            yield self._routed[0].operation.on(self.wires_of_next())
+            gate = self._routed[0].operation
+            yield gate.on(self.wires_of(gate))
 
-    def wires_of_next(self) -> list[int]:
-        return [self._first_wire + slot for slot in self._routed.popleft().memory]
+    def wires_of(self, step: Operation) -> list[int]:
+        """Hand out the next step, which must be this one, and return its wires in the register."""
+        routed = self._routed.popleft()
+        assert (routed.operation.name, routed.operation.params) == (step.name, step.params)
+        return [self._first_wire + slot for slot in routed.memory]
 
 
 def _keeps_its_place(step: Operation) -> bool:
-    """The router keeps swaps, and gates that read an outcome, in the order in which they came."""
-    return step.kind is not Kind.GATE or bool(step.reads)
+    """The router keeps swaps, and gates that involve an outcome, in their given order."""
+    return step.kind is not Kind.GATE or involves_an_outcome(step)
 
 
 def _interleaved(
@@ -104,12 +109,12 @@ def _interleaved(
         mode, register = step.modes[0], registers[number]
         if step.kind is Kind.INJECT:
             yield from register.gates_before_next()
-            yield step.on((outside[mode], *register.wires_of_next()))
+            yield step.on((outside[mode], *register.wires_of(step)))
             holder[mode] = register
         elif step.kind is Kind.TRANSFER:
             yield from holder[mode].gates_before_next()
             yield from register.gates_before_next()
-            ends = (*holder[mode].wires_of_next(), *register.wires_of_next())
+            ends = (*holder[mode].wires_of(step), *register.wires_of(step))
             yield Operation(step.name, ends, (math.pi / 2, 0.0), Kind.TRANSFER)
             holder[mode] = register
         elif step.kind is Kind.EMIT:
@@ -119,9 +124,9 @@ def _interleaved(
             for emission in emissions:
                 mode = emission.modes[0]
                 outside[mode] = wires[emission.values[0]]
-                yield emission.on((outside[mode], *holder.pop(mode).wires_of_next()))
+                yield emission.on((outside[mode], *holder.pop(mode).wires_of(emission)))
         elif mode not in holder:
             yield step.on([outside[each] for each in step.modes])
         elif _keeps_its_place(step):
             yield from register.gates_before_next()
-            yield step.on(register.wires_of_next())
+            yield step.on(register.wires_of(step))

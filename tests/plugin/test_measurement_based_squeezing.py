@@ -64,7 +64,10 @@ def draws_and_heralds(prog):
 @given(
     strategies.programs(4, st.sampled_from([SINGLE_SHOT, HERALD, ops.BSgate(0.4), ops.CZgate(1)])),
     st.sampled_from(
-        [{}, {"order": "random"}, {"ancillas": "auto"}, {"hardware": sq.Hardware(coupling="line")}]
+        [
+            *({}, {"order": "random"}, {"ancillas": "auto"}, {"registers": 2}, {"heads": 2}),
+            {"hardware": sq.Hardware(coupling="line", ports=[0])},
+        ]
     ),
 )
 def test_a_single_shot_keeps_its_side_of_each_herald(prog, options):
@@ -79,3 +82,12 @@ def test_verify_sees_a_single_shot_that_has_passed_a_herald(gate, may_move):
     prog = ref.program(2, pair, (HERALD, 0), (gate, 1))
     moved = ref.program(2, pair, (gate, 1), (HERALD, 0))
     assert sq.verify(prog, sq.compile(moved)).ok == may_move
+
+
+@pytest.mark.parametrize("options", [{"hardware": sq.Hardware(coupling="star")}, {"registers": 2}])
+def test_a_single_shot_stays_ahead_of_a_herald_when_it_is_routed(options):
+    prog = ref.program(2, (ops.S2gate(0.5), (0, 1)), (SINGLE_SHOT, 1), (HERALD, 0))
+    later = ref.program(3, *((c.op, ref.wires(c)) for c in prog.circuit), (SINGLE_SHOT, 1))
+    for each in (prog, later):
+        compiled = sq.compile(each, order="natural", **options)
+        assert draws_and_heralds(compiled) == draws_and_heralds(each)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...model.circuit import Kind, Operation
 from ...model.errors import ProtocolError
+from ...model.gates import involves_an_outcome
 from ...model.hardware import Wiring, too_few_ports
 from .beam import search, without_swaps
 from .moves import Move, Swap, with_repeats, with_swaps_merged
@@ -21,7 +22,7 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
     """Return steps that do the same work, and obey the wiring.
 
     Injections, emissions and operations outside the register keep their order. So does a gate
-    that reads an outcome, among those. Other gates may run earlier or later.
+    that reads or draws an outcome, among those. Other gates may run earlier or later.
 
     Args:
         steps: One register's steps in time order, on modes, with no gate on more than two.
@@ -67,10 +68,10 @@ def _injections_first(steps: Sequence[Operation]) -> list[int]:
     put_off: list[int] = []
     held: set[int] = set()
     for position, step in enumerate(steps):
-        if step.kind is Kind.GATE and step.modes[0] in held and not step.reads:
+        if step.kind is Kind.GATE and step.modes[0] in held and not involves_an_outcome(step):
             put_off.append(position)
             continue
-        if step.kind is Kind.EMIT or step.reads:
+        if step.kind is Kind.EMIT or involves_an_outcome(step):
             positions += put_off
             put_off.clear()
         positions.append(position)

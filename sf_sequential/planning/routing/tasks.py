@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...model.circuit import Kind, Operation
-from ...model.gates import DIAGONAL_IN, draws
+from ...model.gates import DIAGONAL_IN, involves_an_outcome
 
 #: A gate may overtake this many of the gates on each of its modes…
 OVERTAKES = 5
@@ -114,7 +114,7 @@ class Tasks(list[Task]):
         for held, basis in zip(modes, DIAGONAL_IN.get(gate.name, ("", ""))):
             if not basis or basis != held.basis:
                 held.basis, held.commuting_from = basis, number
-            if gate.reads or draws(gate):
+            if involves_an_outcome(gate):
                 held.opens = number
         if len(modes) == 1:
             return
