@@ -31,7 +31,8 @@ DIAGONAL_IN = {
     "Kgate": "n",
     "CKgate": "nn",
 }
-
+#: What a gate's φ gains, for each of its modes, when a rotation moves from before it to after it.
+PHASE_SHIFTS = {"Dgate": (-1,), "Sgate": (-2,), "BSgate": (1, -1), "S2gate": (-1, -1)}
 
 #: The gates that make each pure Gaussian input from vacuum, and which of its parameters they take.
 FROM_VACUUM: dict[str, dict[str, slice]] = {

@@ -10,7 +10,7 @@ from functools import lru_cache
 from operator import mul
 
 from ..model.circuit import Operation
-from ..model.gates import CHANNELS
+from ..model.gates import CHANNELS, PHASE_SHIFTS
 from ..model.hardware import ROTATIONS
 
 #: What a few operations on numbers of order 1 leave of zero.
@@ -19,8 +19,6 @@ ROUNDING = 4e-15
 _BLIND_TO_PHASE = ROTATIONS | CHANNELS | {"Kgate", "CKgate"}
 #: These are quadratic in the quadratures, so they commute with a half turn of all their modes.
 _EVEN = frozenset({"Sgate", "Pgate", "BSgate", "MZgate", "S2gate", "CXgate", "CZgate"})
-#: How the phase of G′ depends on the rotation of each mode.
-_PHASE_SHIFTS = {"Dgate": (-1,), "Sgate": (-2,), "BSgate": (1, -1), "S2gate": (-1, -1)}
 
 
 @lru_cache(maxsize=1024)
@@ -65,9 +63,9 @@ def _turned(gate: Operation, angles: Sequence[float]) -> Operation | None:
         return gate
     if gate.params is None:
         return None
-    if gate.name in _PHASE_SHIFTS:
+    if gate.name in PHASE_SHIFTS:
         amount, phase = gate.params
-        shift = sum(map(mul, _PHASE_SHIFTS[gate.name], angles))
+        shift = sum(map(mul, PHASE_SHIFTS[gate.name], angles))
         return Operation(gate.name, gate.modes, (amount, reduced(reduced(phase) + shift)))
     if gate.name in ("CXgate", "CZgate") and set(angles) == {0.0, math.pi}:
         return Operation(gate.name, gate.modes, (-gate.params[0],))

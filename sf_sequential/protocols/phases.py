@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ..model.circuit import Operation
+from ..model.gates import PHASE_SHIFTS
 
-#: How rotations just before a gate change its φ when they move behind it, for each of its modes.
-_PHASE_SHIFTS = {"BSgate": (1, -1), "S2gate": (-1, -1), "Sgate": (-2,)}
 _QUARTER = math.pi / 2
 
 
@@ -64,7 +63,7 @@ class _Frames:
         self._unwritten[mode] = _wrapped(self._unwritten[mode] - angle)
 
     def pass_through(self, gate: Operation) -> None:
-        shifts = zip(_PHASE_SHIFTS[gate.name], gate.modes)
+        shifts = zip(PHASE_SHIFTS[gate.name], gate.modes)
         if shift := sum(factor * self._carried[mode] for factor, mode in shifts):
             amount, phi = gate.values
             gate = Operation(gate.name, gate.modes, (amount, _wrapped(phi + shift)))
