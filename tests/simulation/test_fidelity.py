@@ -300,7 +300,7 @@ _UNEQUAL = ops.Bosonic(np.array([0.5, 0.5]), np.zeros((2, 2)), np.array([np.eye(
 @pytest.mark.parametrize(
     ("source", "message"),
     [
-        (program(1, (ops.Kgate(0.1), 0)), "Kgate is not Gaussian. Use an engine"),
+        (program(1, (ops.Kgate(0.1), 0)), "Kgate is not a Gaussian gate"),
         (program(1, (ops.MeasureFock(select=0), 0)), "MeasureFock post-selects"),
         (reference.teleportation(), "Zgate reads an outcome"),
         (sq.examples.shor_encoder(ops.GKP()), "terms or more.*Use fewer"),
@@ -334,3 +334,10 @@ def test_programs_that_cannot_be_compared_are_refused():
         sq.fidelity(sq.compile(sf.Program(1)), sf.Program(1))
     with pytest.raises(SequentialError, match="input 0 comes from an earlier program"):
         sq.fidelity(sf.Program(program(1, (ops.Sgate(0.3), 0))), sf.Program(1))
+
+
+def test_a_saved_program_can_be_scored(tmp_path):
+    source = sq.examples.chain_encoder(3, inputs={0: ops.Coherent(1.0)})
+    lossy = sq.with_loss(sq.compile(source, order=[2, 1, 0], method="matrix"), swap_loss=0.05)
+    sq.save(lossy, path := tmp_path / "lossy.xbb")
+    assert sq.fidelity(source, sq.load(path)) == pytest.approx(bosonic_overlap(source, lossy))

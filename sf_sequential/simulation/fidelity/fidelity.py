@@ -1,6 +1,7 @@
 """The fidelity of a program's joint output state with its source's."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import zip_longest
 from typing import Any
 
@@ -13,7 +14,7 @@ from ...plugin.reader import is_compiled
 from ...plugin.writer import check_program
 from ...targets import as_target
 from ..channel import gaussian_part
-from ..tracing import Layout
+from ..tracing import Layout, Violation
 from .overlap import overlap
 from .states import State
 from .terms import check_terms_could_fit, summed
@@ -33,8 +34,8 @@ def fidelity(
 
     Args:
         source: The target that was compiled. The inputs of a graph or a matrix are in vacuum.
-        program: A compiled program, usually from :func:`with_loss`, or an ordinary one on the
-            source's wires.
+        program: A compiled program, usually from :func:`with_loss` or from a saved file, or an
+            ordinary one on the source's wires.
         args: Values for free parameters.
 
     >>> import sf_sequential as sq
@@ -59,6 +60,9 @@ def _circuit_beside(source: Circuit, program: sf.Program) -> Circuit:
     if is_compiled(program):
         return Layout.of(program, source).unrolled()
     circuit = as_target(program).circuit
+    if circuit.n_wires > source.n_wires:  # it may have been compiled, and saved in stock gates
+        with suppress(Violation):
+            return Layout.of(program, source).unrolled()
     for wire, (theirs, ours) in enumerate(
         zip_longest(source.lives(), circuit.lives(), fillvalue=())
     ):
