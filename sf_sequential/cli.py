@@ -144,8 +144,7 @@ def _run(args: argparse.Namespace) -> int:
     target = load(args.file, args.kind)
     compiled = compile(target, **_given(args, OPTION_NAMES))
     losses = _given(args, _LOSSES)
-    is_lossy = bool(losses) or (args.hardware is not None and args.hardware.is_lossy)
-    final = with_loss(compiled, **losses) if is_lossy else compiled
+    final = with_loss(compiled, **losses) if losses or args.hardware else compiled
     report = None
     if args.verify is not None:
         settings = _given(args, ("cutoff_dim", "tolerance", "ordering"))
@@ -164,7 +163,7 @@ def _run(args: argparse.Namespace) -> int:
         print(_as_json(compiled, report, args.steps))
     else:
         print(compiled.schedule)
-        if is_lossy:
+        if losses or len(final) > len(compiled):
             where = f"in {args.output}" if args.output else "to save with -o"
             print(f"{'loss':<12}{len(final) - len(compiled)} channels, {where}")
         if report is not None:

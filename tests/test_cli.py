@@ -71,6 +71,11 @@ def test_a_module_is_described_in_a_file(command):
     assert status == 2 and "losses of its own" in err
 
 
+def test_a_lifetime_without_times_gets_a_warning(command, tmp_path):
+    (tmp_path / "timeless.json").write_text('{"lifetime": 10}')
+    assert "lifetime has no effect" in command("ring.edges --hardware timeless.json")[2]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import strawberryfields as sf
 
@@ -24,14 +25,14 @@ def with_loss(
     *,
     hardware: Hardware | None = None,
 ) -> sf.Program:
-    """Return a copy of a compiled program with loss channels. It keeps the same schedule.
+    """Return a copy of a compiled program with loss channels. Its schedule has the same steps.
 
     Args:
         memory_loss: The fraction of its energy lost by each mode left in memory after a round.
         swap_loss: The fraction that a mode loses at its injection, its emission and each transfer.
         nbar: The thermal occupation of what leaks in. The Fock backend has no thermal loss.
-        hardware: In place of those three, the module whose times and losses count. If nothing is
-            given, it is the one that the program was compiled for.
+        hardware: In place of those three, the module whose times and losses count, also for the
+            copy's duration. If nothing is given, it is the one that the program was compiled for.
 
     >>> import sf_sequential as sq
     >>> lossy = sq.with_loss(sq.compile(sf.Program(1)), swap_loss=0.1)
@@ -45,20 +46,23 @@ def with_loss(
     check_number("swap_loss", swap_loss, most=1)
     check_number("nbar", nbar)
     schedule = schedule_of(compiled)
-    if memory_loss or swap_loss or nbar:
-        if hardware is not None:
-            raise ValueError(
-                "hardware= has losses of its own. Drop memory_loss, swap_loss and nbar, or drop it."
-            )
-    elif hardware is None:
-        hardware = schedule.hardware
+    if not (memory_loss or swap_loss or nbar):
+        hardware = schedule.hardware if hardware is None else hardware
+    elif hardware is not None or (schedule.hardware is not None and schedule.hardware.is_lossy):
+        raise ValueError(
+            "the hardware has losses of its own, so drop memory_loss, swap_loss and nbar. To "
+            "change them, pass hardware=dataclasses.replace(module, nbar=...)."
+        )
     layout = Layout.of(compiled)
     if hardware is None:
         steps = _by_rounds(layout, schedule.rounds, memory_loss, swap_loss, nbar)
     else:
         steps = _by_the_clock(layout, schedule.rounds, hardware)
     wires = layout.circuit.wires
-    return with_steps(compiled, (step.on([wires[mode] for mode in step.modes]) for step in steps))
+    lossy = with_steps(compiled, (step.on([wires[mode] for mode in step.modes]) for step in steps))
+    if hardware is not None and hardware != schedule.hardware:
+        lossy.schedule = replace(schedule, hardware=hardware)
+    return lossy
 
 
 def _by_rounds(
@@ -94,4 +98,6 @@ def _by_the_clock(layout: Layout, rounds: Rounds, hardware: Hardware) -> list[Op
         ) from None
     if hardware.lifetime < math.inf and not hardware.gate_time + hardware.swap_time:
         warn("lifetime has no effect, as no step takes any time. Give gate_time and swap_time.")
+    if hardware.nbar and not hardware.is_lossy:
+        warn("nbar has no effect, as nothing leaks in. Give the hardware a loss.")
     return with_decay(steps, hardware, len(layout.waiting), [len(outputs) for outputs in rounds])

@@ -115,3 +115,13 @@ def test_hardware_that_cannot_run_the_program_or_would_be_ignored_is_refused():
         sq.with_loss(compiled, hardware="star")
     with pytest.warns(UserWarning, match="lifetime has no effect"):
         sq.with_loss(compiled, hardware=sq.Hardware(lifetime=3))
+    with pytest.warns(UserWarning, match="nbar has no effect"):
+        sq.with_loss(compiled, hardware=sq.Hardware(nbar=0.1))
+    with pytest.raises(ValueError, match="losses of its own"):
+        sq.with_loss(sq.compile(np.eye(2), hardware=sq.Hardware(swap_loss=0.1)), nbar=0.5)
+
+
+def test_the_duration_is_for_the_hardware_whose_loss_was_added():
+    compiled = sq.compile(sq.examples.chain_encoder(2), hardware=sq.Hardware(gate_time=1))
+    assert sq.with_loss(compiled, hardware=sq.Hardware(gate_time=5)).schedule.duration == 5
+    assert compiled.schedule.duration == 1
