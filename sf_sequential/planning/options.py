@@ -50,6 +50,9 @@ class Options:
                 for s in slices
             )
         given["ancillas"] = _ancillas(given.get("ancillas"))
+        for name in ("heads", "registers"):  # NumPy's unsigned integers wrap round
+            if isinstance(given.get(name), np.integer):
+                given[name] = int(given[name])
         return cls(**given)
 
     def __post_init__(self) -> None:

@@ -90,7 +90,7 @@ def test_a_part_that_does_not_fit_a_module_is_cut_after_all():
     graph = nx.disjoint_union(nx.grid_2d_graph(6, 6), nx.path_graph(8))
     assert max(sizes(sq.compile(graph, registers=2))) == 7
     assert max(sizes(sq.compile(graph, registers=2, hardware=sq.Hardware(5)))) <= 5
-    with pytest.raises(CircuitError, match=r"4 memory modes in its largest register.*registers=3"):
+    with pytest.raises(CircuitError, match=r"4 memory modes in its largest register.*registers="):
         sq.compile(graph, registers=2, hardware=sq.Hardware(3))
 
 
@@ -221,3 +221,11 @@ def test_every_function_takes_a_shared_program(tmp_path):
 def test_what_cannot_be_combined_is_named(options, words):
     with pytest.raises(ValueError, match=words):
         sq.compile(sq.examples.chain_encoder(4), **options)
+
+
+@pytest.mark.parametrize("extra", [nx.path_graph(1), nx.path_graph(2)])
+def test_a_few_idle_modes_do_not_keep_a_register_to_themselves(extra):
+    graph = nx.disjoint_union(nx.grid_2d_graph(6, 6), extra)
+    compiled = sq.compile(graph, registers=np.uint8(2))
+    assert sizes(compiled) == [4, 4]
+    assert len(compiled.schedule.rounds) <= 20

@@ -69,18 +69,22 @@ def share(plans: Sequence[Plan], analysis: Analysis) -> list[Plan]:
         plan = written_out(plan, options.tolerance)
         plan = replace(plan, minimum=None, lower_bound=plans[0].lower_bound)
         sources.append(_Source(plan, analysis.circuit.wires, options.registers))
-    if options.searches and (separate := _in_whole_parts(sources, options)):
-        return separate
+    uncut = [each for each in sources if options.searches and each.parts.are_several]
+    # Where there is a part for each register and they fit, none is cut.
+    separate = [_in_whole_parts(each, options) for each in uncut if each.parts.fill_the_registers]
+    if fitting := _that_fit(separate, options.capacity):
+        return fitting
     drafts = [draft for source in sources for draft in _drafts(source, options)]
     shared = _shared(drafts, options.registers, options.capacity)
+    shared += [_in_whole_parts(each, options) for each in uncut]
     smallest = min(shared, key=rank)
     if options.capacity is not None:
-        fitting = [plan for plan in shared if plan.largest_register <= options.capacity]
+        fitting = _that_fit(shared, options.capacity)
         return [smallest, _fewest_transfers(fitting)] if fitting else [smallest]
     # The last memory mode is not saved at the price of half as many transfers again, as long as
     # sharing still saves something.
     most = min(smallest.largest_register + 1, min(plan.memory for plan in plans) - 1)
-    roomier = _fewest_transfers([smallest, *(p for p in shared if p.largest_register <= most)])
+    roomier = _fewest_transfers([smallest, *_that_fit(shared, most)])
     return [roomier if 3 * roomier.transfers <= 2 * smallest.transfers else smallest]
 
 
@@ -88,12 +92,13 @@ def _fewest_transfers(plans: Sequence[Plan]) -> Plan:
     return min(plans, key=lambda plan: (plan.transfers, len(plan.rounds), rank(plan)))
 
 
-def _in_whole_parts(sources: Sequence[_Source], options: Options) -> list[Plan]:
-    """Where there is a part for each register and they fit, none is cut."""
-    drafts = [each.draft(each.parts.whole()) for each in sources if each.parts.fill_the_registers]
-    plans = [_moved(draft, options.registers, draft.plan.memory) for draft in drafts]
-    capacity = options.capacity
-    return [plan for plan in plans if capacity is None or plan.largest_register <= capacity]
+def _that_fit(plans: Sequence[Plan], size: int | None) -> list[Plan]:
+    return [plan for plan in plans if size is None or plan.largest_register <= size]
+
+
+def _in_whole_parts(source: _Source, options: Options) -> Plan:
+    draft = source.draft(source.parts.whole())
+    return _moved(draft, options.registers, draft.plan.memory)
 
 
 def _drafts(source: _Source, options: Options) -> list[_Draft]:
@@ -101,11 +106,9 @@ def _drafts(source: _Source, options: Options) -> list[_Draft]:
     proposals = source.parts.cut(min(max(_WORK // len(source.plan.steps), 1), _MOST_PROPOSALS))
     # Within a round, it matters which strip goes first.
     proposals += [lanes[::-1] for lanes in proposals]
-    if source.parts.are_several:
-        proposals.append(source.parts.whole())
     if not options.searches:  # the order is given, so the lanes only advise
         rounds = protocol.rounds(order, options.registers)
-        return [source.draft(lanes, rounds) for lanes in ((), *proposals)]
+        return [source.draft(lanes, rounds) for lanes in ((), source.parts.whole(), *proposals)]
     rounds = protocol.rounds_from([order], options.registers)
     return [source.draft((), rounds), *map(source.draft, proposals)]
 
