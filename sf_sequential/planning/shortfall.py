@@ -1,5 +1,6 @@
 """What to tell a user whose program does not fit the module."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -38,8 +39,8 @@ def does_not_fit(
         _proof(smallest, capacity, options),
         *_remedies(analysis, capacity, memory_with),
     ]
-    if options.heads == 1 and capacity > 1:
-        sentences.append(f"registers={options.registers + 1} or more shares it among modules.")
+    if options.heads == 1 and options.order != "exact" and capacity > 1:
+        sentences.append(_sharing(analysis, smallest, capacity, memory_with))
     return ProtocolError(" ".join(sentences))
 
 
@@ -52,6 +53,8 @@ def _proof(plan: Plan, capacity: int, options: Options) -> str:
             f"That it cannot fit is proved for {inputs}: no order goes below {plan.lower_bound} "
             "in all."
         )
+    if options.registers > 1:
+        return "No sharing among registers is proved to be the best."
     advice = "More effort" if options.searches else 'order="auto"'
     if options.method == "gates":
         advice += ' or method="auto"'
@@ -80,6 +83,20 @@ def _remedies(
             yield f"With tolerance={tolerance:g} it fits in {memory}."
             return
     yield f"No tolerance up to {_TOLERANCES[-1]:g} makes it fit."
+
+
+def _sharing(
+    analysis: Analysis, smallest: Plan, capacity: int, memory_with: Callable[..., int | None]
+) -> str:
+    """Try the fewest registers that could hold this plan, and one more."""
+    fewest = max(analysis.options.registers + 1, math.ceil(smallest.memory / capacity))
+    if not analysis.is_small:
+        return f"To share it among such modules, start from registers={fewest}."
+    for count in (fewest, fewest + 1):
+        memory = memory_with(registers=count)
+        if memory is not None and memory <= capacity:
+            return f"With registers={count}, it fits in as many such modules."
+    return f"To share it among such modules, start from registers={fewest + 2}."
 
 
 def _tolerances_that_drop_something(analysis: Analysis) -> Iterator[float]:
