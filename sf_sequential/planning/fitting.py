@@ -16,10 +16,31 @@ from .beamsplitters import to_beamsplitters
 from .plan import Plan
 from .routing import Routed, route
 
+#: A module above this size is not routed on as a whole, only to see whether that saves a swap.
+_LARGEST_TO_TRY = 300
+
+
+def sizes_to_try(hardware: Hardware, n_held: int) -> list[int]:
+    """Return 0, for the smallest register, and a larger size if that brings a port or a cycle."""
+    if hardware.capacity is None or hardware.capacity > _LARGEST_TO_TRY:
+        return [0]
+    least, whole = hardware.wiring(n_held), hardware.wiring(hardware.capacity)
+    if _cycles(whole) > _cycles(least):
+        return [0, whole.size]
+    if hardware.ports is not None and whole.ports != least.ports:
+        return [0, whole.ports[-1] + 1]
+    return [0]
+
+
+def _cycles(wiring: Wiring) -> int:
+    """Count the couplings beyond a tree's. Where all pairs couple, more of them gain nothing."""
+    return 0 if wiring.edges is None else len(wiring.edges) - (wiring.size - 1)
+
 
 def fit(
     plan: Plan,
     hardware: Hardware,
+    least_size: int,
     single_emitter: bool,
     wires: Sequence[int],
     waiting_on: Sequence[int],
@@ -34,7 +55,7 @@ def fit(
             continue
         held = occupation(steps)
         round_sizes = [1] * len(held) if plan.sharing else [len(each) for each in plan.rounds]
-        wiring = _wiring(hardware, max(held), max(round_sizes), single_emitter)
+        wiring = _wiring(hardware, max(least_size, *held), max(round_sizes), single_emitter)
         if hardware.gates == "beamsplitters":
             steps = to_beamsplitters(steps)
         sizes.append(wiring.size)

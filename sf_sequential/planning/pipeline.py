@@ -11,6 +11,7 @@ from ..ordering.problem import OrderResult
 from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
 from .choosing import best_on, could_lose, plans_among, rank, that_fit
+from .fitting import sizes_to_try
 from .known_inputs import KnownInputs
 from .options import Options
 from .orders import (
@@ -47,7 +48,12 @@ def make_schedule(
     fitting = that_fit(options.hardware, plans)
     if not fitting:
         raise does_not_fit(analysis, min(plans, key=rank), smallest_with)
-    return best_on(options.hardware, [place(plan, analysis, describe) for plan in fitting])
+    schedules = [
+        place(plan, analysis, describe, size)
+        for plan in fitting
+        for size in sizes_to_try(options.hardware, plan.largest_register)
+    ]
+    return best_on(options.hardware, schedules)
 
 
 def _plans(analysis: Analysis) -> list[Plan]:
@@ -83,7 +89,10 @@ def _exact(analysis: Analysis) -> list[Candidate]:
 
 
 def _by_either_protocol(analysis: Analysis, orders: Orders) -> list[Candidate]:
-    """The gate protocol runs unless ``method="matrix"``. The matrix protocol runs if it can win."""
+    """The gate protocol runs unless ``method="matrix"`` or the target is a bare matrix.
+
+    The matrix protocol runs then, or if it can win: by saving memory, or gates on given hardware.
+    """
     if not analysis.may_keep_gates:
         return [synthesize(analysis, orders)]
     kept = keep_gates(analysis, orders)

@@ -28,7 +28,9 @@ def written_out(plan: Plan, tolerance: float | None) -> Plan:
     return replace(plan, steps=steps, error=plan.error + error)
 
 
-def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step]) -> Schedule:
+def place(
+    plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step], least_size: int = 0
+) -> Schedule:
     """Write a plan in elementary gates, and give each of its modes a wire and a memory mode."""
     options, wires = analysis.options, analysis.circuit.wires
     plan = written_out(plan, options.tolerance)
@@ -39,7 +41,9 @@ def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step])
         operations = _on_wires(plan.steps, wires, waiting_on, plan.memory, options.single_emitter)
     else:
         hardware = Hardware() if options.hardware is None else options.hardware
-        operations, registers = fit(plan, hardware, options.single_emitter, wires, waiting_on)
+        operations, registers = fit(
+            plan, hardware, least_size, options.single_emitter, wires, waiting_on
+        )
     n_memory = sum(map(len, registers))
     return Schedule(
         n_memory=n_memory,

@@ -182,3 +182,28 @@ def test_the_duration_and_the_routing_are_in_the_summary():
     assert f"({swaps} added for routing)" in str(compiled.schedule)
     assert f"duration    {3 + (2 + swaps) / 10:g}" in str(compiled.schedule)
     assert sq.compile(sq.examples.chain_encoder(3)).schedule.duration is None
+
+
+@pytest.mark.parametrize(
+    ("prog", "hardware"),
+    [
+        (sq.examples.cluster_state((4, 4)), sq.Hardware(6, "ring")),
+        (sq.examples.chain_encoder(10), sq.Hardware(3, ports=[0, 2])),
+    ],
+)
+def test_spare_memory_is_used_where_it_closes_a_ring_or_brings_a_port(prog, hardware):
+    compiled = sq.compile(prog, hardware=hardware)
+    assert (compiled.schedule.routing_gates, compiled.schedule.n_memory) == (0, hardware.n_memory)
+    ring = nx.cycle_graph(6) if hardware.coupling == "ring" else None
+    ref.assert_lawful(compiled, ring, hardware.ports)
+    ref.assert_same_state(prog, compiled)
+
+
+def test_the_registers_that_the_error_names_do_fit():
+    unitary, module = ref.haar(10, 0), sq.Hardware(3)
+    with pytest.raises(CircuitError, match="With registers=4, it fits"):
+        sq.compile(unitary, hardware=module)
+    assert sq.compile(unitary, hardware=module, registers=4).schedule.n_memory <= 12
+    with pytest.raises(CircuitError) as caught:
+        sq.compile(unitary, hardware=module, order="exact")
+    assert "registers" not in str(caught.value)
