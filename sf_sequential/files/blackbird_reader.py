@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import Any
 
 import antlr4
@@ -21,6 +22,8 @@ from .time_domain import band_doubt, build_time_domain, check_unrolled, is_per_b
 
 _RANGE = re.compile(r"(?<!\d)(\d+) ?: ?(\d+)(?: ?: ?(\d+))?$")
 _PER_BIN = re.compile(r"^\w+ array p\d+\b.*((?:\n .*)+)", re.MULTILINE)
+_BRACKET = re.compile(r"[][()]")
+_DEEPEST = 1_000
 _TERM = re.compile(r"[\w.]+")
 
 
@@ -56,6 +59,7 @@ def _count(text: str, tally: Tally) -> None:
     """Count what loops and time bins will make, before the slow parser starts."""
     turns, loop = 1, None
     for number, line in enumerate(text.split("\n"), 1):
+        _check_nesting(line, number)
         if line.startswith("for "):
             with on_line(number):
                 turns, loop = _turns(line), number
@@ -67,6 +71,13 @@ def _count(text: str, tally: Tally) -> None:
     if re.search(r"^type tdm\b", text, re.MULTILINE) and (array := _PER_BIN.search(text)):
         bins = array[1].count(",") + array[1].count("\n ")
         check_unrolled(bins, tally.operations, 1 + text.count("\n", 0, array.start()))
+
+
+def _check_nesting(line: str, number: int) -> None:
+    """The parser looks ahead through all of a line's brackets before it gives up on them."""
+    steps = (1 if bracket in "([" else -1 for bracket in _BRACKET.findall(line))
+    if max(accumulate(steps), default=0) > _DEEPEST:
+        raise FileError(f"the brackets are nested over {_DEEPEST} deep. Use variables.", number)
 
 
 def _turns(line: str) -> int:

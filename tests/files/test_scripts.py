@@ -223,3 +223,9 @@ def test_a_power_in_each_time_bin_is_not_written_out(load):
 def test_a_wrong_count_of_time_bins_gets_a_warning(load):
     with pytest.warns(UserWarning, match="line 3: temporal_modes is 3.*2 time bins"):
         load("t.xbb", TDM + "float array p0 =\n    1, 2\nRgate(p0) | 0")
+
+
+def test_brackets_nested_beyond_reason_are_refused_before_parsing(load, monkeypatch):
+    monkeypatch.delattr(blackbird_reader, "_parse")
+    with pytest.raises(ValueError, match="line 3: the brackets are nested"):
+        load("p.xbb", HEAD + "for int i in " + "(" * 15_000 + "\n    Xgate(1) | 0")
