@@ -37,13 +37,9 @@ class _Band:
     early: frozenset[tuple[int, int]] = frozenset()
 
     @classmethod
-    def of(cls, places: range, rolled: list[Command]) -> "_Band":
-        passage = [
-            (position, place)
-            for place in reversed(places)
-            for position, command in enumerate(rolled)
-            if any(ref.ind == place for ref in command.reg)
-        ]
+    def of(cls, places: range, rolled: list[Command], visits: list[list[int]]) -> "_Band":
+        """``visits`` gives for each place the positions of the commands that act there."""
+        passage = [(position, place) for place in reversed(places) for position in visits[place]]
         met = [rolled[position].op for position, _ in passage]
         measurements = [i for i, op in enumerate(met) if isinstance(op, ops.Measurement)]
         if measurements:
@@ -74,7 +70,11 @@ def _bands(program: sf.TDMProgram) -> list[_Band]:
     has_detector = any(isinstance(command.op, ops.Measurement) for command in rolled)
     if not has_detector or program.space_unrolled_circuit is not None:
         return [_Band(each) for each in places]
-    return [_Band.of(each, rolled) for each in places]
+    visits: list[list[int]] = [[] for _ in range(sum(program.N))]
+    for position, command in enumerate(rolled):
+        for ref in command.reg:
+            visits[ref.ind].append(position)
+    return [_Band.of(each, rolled, visits) for each in places]
 
 
 def unroll(program: sf.TDMProgram) -> sf.Program:
