@@ -17,12 +17,22 @@ from tests.saved import sources
 SAVED = Path(sources.__file__).parent
 SIGNATURES = {
     "Emit": "",
+    "Hardware": (
+        "n_memory=None, coupling='all', ports=None, gates='any', lifetime=float('inf'), "
+        "gate_time=0, swap_time=0, gate_loss=0, swap_loss=0, nbar=0"
+    ),
     "Inject": "",
+    "Transfer": "",
+    "fidelity": "source, program, *, args=None, ordering='xxpp'",
+    "flatten": "compiled",
+    "probability": "compiled, counts, cutoff_dim=None, *, args=None",
+    "state": "compiled, modes, cutoff_dim=None, *, args=None",
+    "to_piquasso": "compiled",
     "Sequential": "**options",
     "channel": "program, *, args=None",
     "compile": "target, **options",
     "find_order": "target, strategy='auto', *, threshold=0.0, **options",
-    "load": "path",
+    "load": "path, kind=None",
     "memory_cost": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
     "memory_profile": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
     "sample": "compiled, shots=None, seed=None, cutoff_dim=None, *, args=None",
@@ -34,7 +44,7 @@ SIGNATURES = {
         "ordering='xxpp'"
     ),
     "wigner": "compiled, mode, xvec, pvec, *, args=None",
-    "with_loss": "compiled, memory_loss=0.0, swap_loss=0.0, nbar=0.0",
+    "with_loss": "compiled, memory_loss=0.0, swap_loss=0.0, nbar=0.0, *, hardware=None",
     "plot.front": "graph, compiled, step, ax=None, *, pos=None",
     "plot.occupation": "*compiled, ax=None, labels=None",
     "plot.supports": "target, order=None, ax=None, *, ordering='xxpp'",
@@ -56,6 +66,9 @@ DEFAULTS = {
     "effort": None,
     "time_limit": None,
     "seed": 0,
+    "ancillas": None,
+    "hardware": None,
+    "registers": 1,
 }
 CHAIN = {
     "n_modes": 3,
@@ -164,3 +177,11 @@ def test_the_comments_of_format_version_1_are_read(name, monkeypatch):
     monkeypatch.setattr(sf, "hbar", 1)
     with pytest.warns(UserWarning, match=r"hbar = 2\.0"):
         sq.load(SAVED / name)
+
+
+@pytest.mark.parametrize("name", ["modules.xbb", "modules.xir"])
+def test_the_comments_on_ancillas_registers_and_hardware_are_read(name):
+    loaded = sq.load(SAVED / name)
+    assert (loaded.ancillas, loaded.registers) == ((1, 2, 3), ((4, 5), (6, 7)))
+    assert loaded.hardware == sq.Hardware(2, "star", [0], lifetime=50, swap_time=0.5)
+    assert sq.verify(sources.split_cat(), loaded)

@@ -1,6 +1,7 @@
 """The sources of the files in this folder, which ``sq.save`` wrote in format version 1.
 
-Each file is ``sq.compile(source, **options)`` as commit d02d7c6 saved it. They are never rewritten.
+Each of ``FILES`` is ``sq.compile(source, **options)`` as commit d02d7c6 saved it. No file is
+ever rewritten.
 """
 
 import numpy as np
@@ -53,6 +54,11 @@ def adaptive():
         ops.CZgate(0.7) | q
         ops.MeasureFock(dark_counts=[0.1, 0.2]) | q
     return prog
+
+
+def split_cat():
+    """The source of the files ``modules``, whose comments were added to the format later."""
+    return ref.program(4, (ops.Catstate(1), 0), (ops.Interferometer(ref.haar(4, 0)), range(4)))
 
 
 #: The source and the options for each file.
