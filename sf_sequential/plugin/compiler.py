@@ -55,6 +55,8 @@ class Sequential(Compiler):
         seed: For ``order="random"`` and the search's ties; ``None`` draws a new one.
         ancillas: The inputs whose state is known, which can save much memory; or ``"auto"`` for all
             that are left in vacuum or prepared in a pure Gaussian state.
+        hardware: A :class:`Hardware` whose size, couplings, ports and gates the program must obey.
+        registers: How many modules share the target, each with one head.
 
     >>> import sf_sequential as sq
     >>> encoder = sq.examples.shor_encoder()
