@@ -28,6 +28,8 @@ def rival_drafts(task: Task, plain: Draft, blur: float) -> Iterator[Draft]:
     if _has_own_gates(task, plain):
         return
     for draft in _unbalanced_rivals(task, plain, blur):
+        if draft.two_mode_gates > plain.two_mode_gates:
+            continue
         split = with_peaks_split(draft.gates)
         for gates in [draft.gates] if split == draft.gates else [draft.gates, split]:
             with suppress(IllConditionedError):
@@ -53,7 +55,7 @@ def _passes(task: Task, most_gates: int, floor: float) -> Iterator[Draft]:
     styles = [Style(plain_only=True, depth_price=_BY_LAYERS)]
     found: list[Draft] = []
     for style in styles:  # the list grows
-        peeling, draft = Peeling(most_gates, floor, style), None
+        peeling, draft = Peeling(len(task.order), most_gates, floor, style), None
         with suppress(NoGain, IllConditionedError):
             draft = task.draft(peeling.gather)
         others = [replace(style, plain_only=False)] if peeling.declined else []

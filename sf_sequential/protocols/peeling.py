@@ -14,6 +14,9 @@ from .scoring import Move, Scores, Style
 _OVERHEAD = 1_500
 #: The fruitless work that is allowed at the start, and more for each gate that elimination needs.
 _PATIENCE, _PATIENCE_PER_GATE = 15_000, 10
+#: All the work of one pass, fruitful or not: to start with, and more for each mode. A local circuit
+#: takes about 2,000 for each of its gates.
+_MOST_WORK, _MOST_WORK_PER_MODE = 500_000, 16_000
 #: Squeezers before a gate count as strong from this r, summed over its two modes: 8.7 dB.
 _STRONG_DRESSING = 1.0
 
@@ -31,7 +34,8 @@ class Peeling:
         strained: Whether a move needed strong single-mode squeezers.
     """
 
-    def __init__(self, most_gates: int, noise: float, style: Style) -> None:
+    def __init__(self, n_modes: int, most_gates: int, noise: float, style: Style) -> None:
+        self._work_left = _MOST_WORK + _MOST_WORK_PER_MODE * n_modes
         self._gates_left = most_gates
         self._patience = _PATIENCE + _PATIENCE_PER_GATE * most_gates
         self._noise, self._style = noise, style
@@ -69,7 +73,8 @@ class Peeling:
         else:
             self._patience -= _OVERHEAD + scores.work
         self._gates_left -= len(moves)
-        if self._patience < 0 or self._gates_left < 0:
+        self._work_left -= _OVERHEAD + scores.work
+        if min(self._patience, self._gates_left, self._work_left) < 0:
             raise NoGain
         return moves
 

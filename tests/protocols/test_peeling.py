@@ -192,3 +192,15 @@ def test_a_tolerance_that_saves_no_memory_costs_no_gates(order):
     assert loose.schedule.n_memory == exact.schedule.n_memory
     assert loose.schedule.two_mode_gates == len(prog.circuit)
     assert ref.relative_error(ref.realized(loose), matrix) < 1e-12
+
+
+def test_a_pass_that_runs_out_of_work_leaves_eliminations_gates(monkeypatch):
+    pairs = [(a, a + step) for step in (1, 2, 4, 8) for a in range(16) if not a & step]
+    gates = [(ops.BSgate(0.3 + 0.03 * k, 0.7 * k), pair) for k, pair in enumerate(pairs)]
+    matrix = ref.matrix(ref.program(16, *gates))
+    assert sq.compile(matrix).schedule.two_mode_gates == 32
+    monkeypatch.setattr("sf_sequential.protocols.peeling._MOST_WORK", 10_000)
+    monkeypatch.setattr("sf_sequential.protocols.peeling._MOST_WORK_PER_MODE", 0)
+    compiled = sq.compile(matrix)
+    assert compiled.schedule.two_mode_gates > 64
+    assert ref.relative_error(ref.realized(compiled), matrix) < 1e-12
