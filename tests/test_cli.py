@@ -82,6 +82,8 @@ def test_a_lifetime_without_times_gets_a_warning(command, tmp_path):
         ('{"n_memory": 2}', "needs 3 memory modes"),
         ('{"lifetme": 2}', "Did you mean 'lifetime'"),
         ('{"gate_time": -1}', "gate_time must be"),
+        ('{"gate_time": null}', "gate_time must be"),
+        ('{"coupling": null}', "list of pairs"),
         ('{"gate_time": NaN}', "gate_time must be"),
         ('{"gate_time": "100 ns"}', "gate_time must be"),
         ('{"gate_time": 1, "gate_time": 2}', "twice"),

@@ -28,7 +28,7 @@ def load_hardware(path: str | Path) -> Hardware:
 
 
 def from_json(text: str) -> Hardware:
-    """A coupling graph is a list of pairs, and ``null`` stands for an argument's default."""
+    """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite."""
     example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
     try:
         given = json.loads(text, object_pairs_hook=_without_repeats)
@@ -40,10 +40,11 @@ def from_json(text: str) -> Hardware:
         raise FileError(f"the description is not a JSON object. {example}")
     for key in given:
         check_choice("key", key, _KEYS)
-    arguments = {key: value for key, value in given.items() if value is not None}
-    if not isinstance(arguments.get("coupling", ""), str):
-        arguments["coupling"] = _graph(arguments["coupling"])
-    return Hardware(**arguments)
+    if given.get("lifetime") is None:
+        given["lifetime"] = math.inf
+    if not isinstance(given.get("coupling", ""), str):
+        given["coupling"] = _graph(given["coupling"])
+    return Hardware(**given)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
