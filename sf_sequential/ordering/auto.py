@@ -28,9 +28,9 @@ _FLAT = 1.2
 #: No proof is in sight across a wider gap between cost and bound.
 _WIDEST_GAP = 30
 _EFFORT_OF_A_PROOF = 20
-#: The routing bound's effort, for each unit of the first passes'. It comes on top of the budget.
-_ROUTING_EFFORT = 0.6
-#: Where routing gains this much, the default effort is too little for a search to add to it.
+#: The congestion bound's effort, for each unit of the first passes'. It comes on top of the budget.
+_CONGESTION_EFFORT = 0.6
+#: Where congestion gains this much, the default effort is too little for a search to add to it.
 _LONG_LEAD = 10
 #: The effort spent on time in memory, after the memory itself is settled.
 _POLISH_EFFORT = 0.15
@@ -88,13 +88,13 @@ class Search:
         first_passes = whole.aside(first)
         self._lower_the_cost(first_passes, until=1 - _FOR_THE_BOUND)
         whole.pay_for(first_passes)
-        before_routing = self._bound
-        self._route(whole.aside(_ROUTING_EFFORT * first))
+        before_congestion = self._bound
+        self._bound_by_congestion(whole.aside(_CONGESTION_EFFORT * first))
         if prove:
             self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), until=1)
         elif first < total:
             self._raise_the_bound(whole, until=min(whole.share + _FOR_THE_BOUND, 1))
-        elif self._bound < before_routing + _LONG_LEAD:
+        elif self._bound < before_congestion + _LONG_LEAD:
             self._raise_the_bound(whole, until=1)
         else:
             return
@@ -133,11 +133,11 @@ class Search:
                 pass
         self._costliest()  # takes in what the last pass found
 
-    def _route(self, budget: Budget) -> None:
+    def _bound_by_congestion(self, budget: Budget) -> None:
         self._turn_to(budget, until=1)
         with suppress(Spent):
             if part := self._costliest():
-                part.route(budget)
+                part.bound_by_congestion(budget)
         self._costliest()  # takes in the bound
 
     def _raise_the_bound(self, budget: Budget, until: float) -> None:

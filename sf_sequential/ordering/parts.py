@@ -11,10 +11,10 @@ from ..model.supports import Supports
 from .beam import Beam
 from .bounds import first_emission_bound
 from .budget import Budget
+from .congestion import congestion_bounds
 from .minors import contract, settle
 from .problem import Problem
 from .proof import Prover
-from .routing import routing_bounds
 from .slices import sweep
 from .sweeps import (
     neighbour_lists,
@@ -30,7 +30,7 @@ _FIRST_WIDTH, _GROWTH = 4, 3
 _POLISH_WIDTH = 1024
 #: The prover touches every entry for each state, so beyond these sizes a complete beam is quicker.
 _PROVER_NODES, _PROVER_ENTRIES = 2_000, 100_000
-#: With fewer nodes, an exhaustive search soon passes the routing bound.
+#: With fewer nodes, an exhaustive search soon passes the congestion bound.
 _FEWEST_ROUTED = 100
 #: Above this many nodes × degree², contracting takes longer than the search.
 _MOST_CONTRACTION_WORK = 2e7
@@ -140,11 +140,11 @@ class Part:
             self._width = min(self._width * _GROWTH, self._beam.widest)
         return True
 
-    def route(self, budget: Budget) -> None:
-        """Raise the bound by routing, within a budget whose work is finite."""
+    def bound_by_congestion(self, budget: Budget) -> None:
+        """Raise the bound by congestion, within a budget whose work is finite."""
         if len(self._order) < _FEWEST_ROUTED:
             return
-        for bound in routing_bounds(self._problem, self._order, budget):
+        for bound in congestion_bounds(self._problem, self._order, budget):
             self.lower_bound = max(self.lower_bound, bound)
             if self.lower_bound == self.cost:
                 return

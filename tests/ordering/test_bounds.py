@@ -14,7 +14,7 @@ from tests.ordering.problems import ample, any_supports, problem_of
 
 
 @given(any_supports, st.integers(1, 3))
-def test_minors_and_routing_alone_leave_the_bound_honest(sets, heads):
+def test_minors_and_congestion_alone_leave_the_bound_honest(sets, heads):
     """Small problems are put through the steps meant for large ones, with no beam before them."""
     best = ref.optimum(sets, heads)
     with pytest.MonkeyPatch.context() as patch:

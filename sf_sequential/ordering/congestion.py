@@ -30,7 +30,7 @@ _TREES_FOR_A_MODE = 6
 _TREE, _NODE, _ENTRY = 100_000, 150, 8
 
 
-def routing_bounds(problem: Problem, order: Array, budget: Budget) -> Iterator[int]:
+def congestion_bounds(problem: Problem, order: Array, budget: Budget) -> Iterator[int]:
     """Yield a cost that no order goes below, after each tree that is routed.
 
     The ``order`` only shows where the problem is crowded, and may be any.
