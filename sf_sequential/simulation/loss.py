@@ -71,6 +71,8 @@ def _by_rounds(
     def lose(fraction: float, slots: Iterable[int]) -> list[Operation]:
         return [loss_channel(slot, 1 - fraction, nbar) for slot in slots] if fraction else []
 
+    if nbar and not (memory_loss or swap_loss):
+        warn("nbar has no effect, as nothing leaks in. Give memory_loss or swap_loss too.")
     tracer, ends = layout.tracer(), round_ends(rounds)
     steps, emitted = [], 0
     for op in layout.circuit.operations:

@@ -71,3 +71,8 @@ def test_what_is_not_a_channel_or_not_compiled_is_refused():
 def test_a_channel_that_includes_a_gaussian_preparation_says_so():
     with pytest.warns(UserWarning, match="includes them"):
         sq.channel(sq.compile(ref.program(1, (ops.Gaussian(np.diag([4, 0.25])), 0))))
+
+
+def test_thermal_noise_without_a_loss_gets_a_warning():
+    with pytest.warns(UserWarning, match="nbar has no effect"):
+        sq.with_loss(sq.compile(np.eye(2)), nbar=0.1)
