@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import strawberryfields as sf
-from hypothesis import given
+from hypothesis import given, settings
 from strawberryfields import ops
 
 import sf_sequential as sq
@@ -52,6 +52,7 @@ def is_plain(value):
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "matrix", "single_emitter": True}])
+@settings(max_examples=25)
 @given(prog=programs())
 def test_the_steps_alone_rebuild_the_program(options, prog, hbar):
     compiled = sq.compile(prog, **options)

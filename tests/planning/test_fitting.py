@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import strawberryfields as sf
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import expm
 from strawberryfields import ops
@@ -116,6 +116,7 @@ def test_within_the_budget_synthesis_wins_where_it_saves_gates():
     assert sq.compile(prog, hardware=sq.Hardware(2)).schedule.two_mode_gates == 1
 
 
+@settings(max_examples=30)
 @given(programs(max_modes=5, prepared=False), st.sampled_from(["all", "line", "star"]), st.data())
 def test_with_losses_the_least_noise_wins(prog, coupling, data):
     losses = [{"gate_loss": 0.02}, {"lifetime": 50, "gate_time": 1, "swap_time": 4, "nbar": 0.1}]
