@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="search this long instead")
     add("--seed", type=int, help="for a random order and the search's ties")
     add = parser.add_argument_group("hardware").add_argument
-    add("--hardware", type=_hardware, metavar="JSON", help="a file that describes the module")
+    add("--hardware", type=_hardware, metavar="FILE", help="a JSON file that describes the module")
     add("--single-emitter", action="store_true", help="only one memory mode emits")
     add("--heads", type=int, help="how many outputs leave together")
     add("--registers", type=int, help="how many modules share the target")

@@ -110,7 +110,10 @@ class _Sampler:
         self._width = width(self._steps)
         measured = sorted(op.modes[0] for op in self._circuit.only(Kind.MEASUREMENT))
         if not measured:
-            raise SequentialError("the program measures nothing. Add measurements to its source.")
+            raise SequentialError(
+                "the program measures nothing. Add measurements to its source. For a graph, "
+                "sq.examples.cluster_state(graph) gives a program to add them to."
+            )
         latest = {circuit.wires[mode]: mode for mode in measured}
         self._columns = [latest[wire] for wire in sorted(latest)]
         self._names = {op.name for op in self._steps}
