@@ -31,7 +31,7 @@ _POLISH_WIDTH = 1024
 #: The prover touches every entry for each state, so beyond these sizes a complete beam is quicker.
 _PROVER_NODES, _PROVER_ENTRIES = 2_000, 100_000
 #: With fewer nodes, an exhaustive search soon passes the congestion bound.
-_FEWEST_ROUTED = 100
+_FEWEST_FOR_CONGESTION = 100
 #: Above this many nodes × degree², contracting takes longer than the search.
 _MOST_CONTRACTION_WORK = 2e7
 #: With this many nodes of each kind, symmetry saves more than a minor, which would destroy it.
@@ -142,7 +142,7 @@ class Part:
 
     def bound_by_congestion(self, budget: Budget) -> None:
         """Raise the bound by congestion, within a budget whose work is finite."""
-        if len(self._order) < _FEWEST_ROUTED:
+        if len(self._order) < _FEWEST_FOR_CONGESTION:
             return
         for bound in congestion_bounds(self._problem, self._order, budget):
             self.lower_bound = max(self.lower_bound, bound)

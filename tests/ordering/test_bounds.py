@@ -19,11 +19,11 @@ def test_minors_and_congestion_alone_leave_the_bound_honest(sets, heads):
     best = ref.optimum(sets, heads)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(minors, "_SMALLEST", 2)
-        patch.setattr(parts, "_FEWEST_ROUTED", 1)
+        patch.setattr(parts, "_FEWEST_FOR_CONGESTION", 1)
         part = parts.Part(problem_of(sets, heads), np.arange(len(sets)))
         while part.use_structure(ample()):
             assert part.lower_bound <= best
-        part.route(ample().aside(0.025))
+        part.bound_by_congestion(ample().aside(0.025))
         while part.lower_bound < part.cost:
             assert part.raise_bound(part.lower_bound, ample())
     assert part.lower_bound == max(ref.peaks(sets, part.outputs.tolist(), heads)) == best
