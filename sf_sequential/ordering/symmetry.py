@@ -95,7 +95,7 @@ class _Colouring:
 
 
 def _products(generators: list[Array], n: int) -> Array:
-    found = [np.arange(n)]
+    found: list[Array] = [np.arange(n)]
     seen = {found[0].tobytes()}
     for permutation in found:
         for generator in generators:

@@ -110,7 +110,8 @@ def _from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
 
 def _state(gates: Sequence[Operation]) -> tuple[Array, Array]:
     """Return the matrix of single-mode gates, and where they move the origin."""
-    block, point = np.eye(2), np.zeros(2)
+    block: Array = np.eye(2)
+    point: Array = np.zeros(2)
     for gate in gates:
         if gate.name in known.DISPLACEMENTS:
             point = point + known.shift(gate)

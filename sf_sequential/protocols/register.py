@@ -49,10 +49,10 @@ class Register:
         self._source = sparse.csr_array(symplectic.T)
         self._lengths = row_norms(symplectic).reshape(-1, 2)
         #: Indexed by a mode's slot and quadrature, then by an output's slot and quadrature.
-        self._table = np.zeros((1, 2, 1, 2))
+        self._table: Array = np.zeros((1, 2, 1, 2))
         self._mode_slots: dict[int, int] = {}
         self._output_slots = np.full(len(self._lengths), _UNREACHED)
-        self._outputs = np.full(1, _UNREACHED)  # the output in each slot
+        self._outputs: Array = np.full(1, _UNREACHED)  # the output in each slot
         self._pending: dict[int, Array] = {}  # single-mode gates, merged until they are needed
         self._free_mode_slots = [0]
         self.gates: list[Operation] = []

@@ -76,7 +76,7 @@ class _HeldRows:
 
     def __init__(self) -> None:
         self._rows: dict[int, Array] = {}
-        self._columns = np.zeros(0, np.int32)
+        self._columns: Array = np.zeros(0, np.int32)
         self._used = 0
 
     def apply(self, gate: Operation) -> None:

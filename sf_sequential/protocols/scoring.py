@@ -114,7 +114,7 @@ class Scores:
             return []
         n_outputs = self._blocks.shape[1]
         most_voters = max(_FEWEST_VOTERS, 4 * _BATCH // len(first))
-        voters = np.arange(n_outputs)
+        voters: Array = np.arange(n_outputs)
         if n_outputs > most_voters:
             voters = np.sort(np.random.default_rng(0).choice(n_outputs, most_voters, replace=False))
         present = self._ranks[:, voters] > 0

@@ -144,7 +144,7 @@ class _Conditioned:
                     f"counts asks for {photons} on output {self._circuit.wires[mode]}, where "
                     f"{detector.name} has select={self._outcomes[mode]}. Give None there."
                 )
-            if np.any(getattr(detector.origin, "dark_counts", None)):
+            if np.any(getattr(detector.origin, "dark_counts", 0)):
                 warn("the probability is of the photons that arrive, with no dark counts.")
             elif outcome is not None:
                 self._outcomes[mode] = outcome
