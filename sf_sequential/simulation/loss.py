@@ -93,7 +93,7 @@ def _by_the_clock(layout: Layout, rounds: Rounds, hardware: Hardware) -> list[Op
     check_hardware(hardware)
     steps = layout.steps()
     try:
-        check_obeys(layout, hardware)
+        check_obeys(layout, steps, hardware)
     except Violation as violation:
         raise SequentialError(
             f"this hardware cannot run the program: {violation} Compile it with hardware= first."

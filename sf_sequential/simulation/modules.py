@@ -16,13 +16,18 @@ _WITH_BEAMSPLITTERS = {"BSgate", "Rgate", "Sgate", "Dgate"} | NON_GAUSSIAN | CHA
 
 def check_modules(layout: Layout, compiled: sf.Program) -> None:
     """Raise unless the commands obey the hardware and the rounds that the program states."""
-    if (hardware := stated_hardware(compiled)) is not None:
-        check_obeys(layout, hardware)
-    if len(layout.registers) > 1 and hasattr(compiled, "schedule"):
-        _check_one_head_each(layout, compiled.schedule.rounds)
+    hardware = stated_hardware(compiled)
+    has_rounds_to_check = len(layout.registers) > 1 and hasattr(compiled, "schedule")
+    if hardware is None and not has_rounds_to_check:
+        return
+    steps = layout.steps()
+    if hardware is not None:
+        check_obeys(layout, steps, hardware)
+    if has_rounds_to_check:
+        _check_one_head_each(layout, steps, compiled.schedule.rounds)
 
 
-def check_obeys(layout: Layout, hardware: Hardware) -> None:
+def check_obeys(layout: Layout, steps: Sequence[Operation], hardware: Hardware) -> None:
     """Raise unless each register has the hardware's size, ports, couplings and gates.
 
     This reads the description itself, and not the wiring that the router was given.
@@ -32,7 +37,7 @@ def check_obeys(layout: Layout, hardware: Hardware) -> None:
         raise Violation(
             f"a register has {largest} memory modes, and the hardware has {hardware.capacity}."
         )
-    for op in layout.steps():
+    for op in steps:
         seats = [layout.seats[mode] for mode in op.modes if mode in layout.seats]
         if op.kind in (Kind.INJECT, Kind.EMIT, Kind.TRANSFER):
             _check_ports(op, seats, hardware)
@@ -76,12 +81,10 @@ def _couples(hardware: Hardware, low: int, high: int, size: int) -> bool:
     return hardware.coupling.has_edge(low, high)  # type: ignore[union-attr]
 
 
-def _check_one_head_each(layout: Layout, rounds: Rounds) -> None:
+def _check_one_head_each(layout: Layout, steps: Sequence[Operation], rounds: Rounds) -> None:
     """Raise if two outputs of a round leave from the same one of several registers."""
     emitted_by = {
-        min(op.modes): layout.seats[max(op.modes)].register
-        for op in layout.steps()
-        if op.kind is Kind.EMIT
+        min(op.modes): layout.seats[max(op.modes)].register for op in steps if op.kind is Kind.EMIT
     }
     for outputs in rounds:
         if len({emitted_by[output] for output in outputs}) < len(outputs):
