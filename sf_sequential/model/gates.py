@@ -11,6 +11,8 @@ from .circuit import Array, Operation
 #: The names under which two full swaps are scheduled: one that routing adds inside a register, and
 #: one that moves a mode to another register. Both are beamsplitters, and have their parameters.
 ROUTE, TRANSFER = "Route", "Transfer"
+#: The squeezing in dB for r = 1.
+DECIBELS = 20 / math.log(10)
 #: Gates given by a matrix.
 WIDE = frozenset({"Interferometer", "GaussianTransform", "Ggate"})
 DISPLACEMENTS = frozenset({"Dgate", "Xgate", "Zgate"})

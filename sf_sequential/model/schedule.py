@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from .circuit import Kind, Operation
-from .gates import CHANNELS, ROUTE, squeezing
-from .hardware import Hardware
+from .gates import CHANNELS, DECIBELS, ROUTE, squeezing
+from .hardware import ROTATIONS, Hardware
 from .supports import Order, Rounds
 
 Registers = tuple[tuple[int, ...], ...]
@@ -114,7 +114,7 @@ class Schedule:
     @property
     def squeezing_db(self) -> float:
         """The largest squeezing that one gate needs, in dB. Symbolic gates are not counted."""
-        return 20 / math.log(10) * max(map(squeezing, self._gates()), default=0.0)
+        return DECIBELS * max(map(squeezing, self._gates()), default=0.0)
 
     def _gates(self) -> list[Operation]:
         return [op for op in self._operations if op.kind is Kind.GATE and op.name not in CHANNELS]
@@ -124,7 +124,7 @@ class Schedule:
         names = [gate.name for gate in self._gates()]
         counts = {
             "squeezer": sum(name in ("Sgate", "Pgate") for name in names),
-            "rotation": sum(name in ("Rgate", "Fouriergate") for name in names),
+            "rotation": sum(name in ROTATIONS for name in names),
         }
         kinds = [f"{n} {kind}" if n == 1 else f"{n} {kind}s" for kind, n in counts.items()]
         total = f"{self.single_mode_gates} single-mode"

@@ -1,6 +1,5 @@
 """Runs a synthesis over a matrix, and compares the sets of gates that come out."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,14 +10,13 @@ from scipy import sparse
 
 from ..model.circuit import Operation
 from ..model.errors import IllConditionedError
-from ..model.gates import squeezing
+from ..model.gates import DECIBELS, squeezing
 from ..model.supports import Order, Supports, members
 from .register import Register
 
 #: Given an output and how many modes are new in memory, gathers it and returns its mode.
 Gather = Callable[[Register, int, int], int]
 
-_DECIBELS = 20 / math.log(10)
 #: How far the peak of squeezing may rise above elimination's: only a little, unless most of the
 #: gates go. Elimination can spread a circuit's few squeezers thinly over many more gates.
 _EXTRA_DB, _EXTRA_DB_FOR_MOST_GATES = 0.5, 2.0
@@ -49,7 +47,7 @@ class Draft:
 
     @cached_property
     def squeezing_db(self) -> float:
-        return _DECIBELS * max(map(squeezing, self.gates), default=0.0)
+        return DECIBELS * max(map(squeezing, self.gates), default=0.0)
 
     @property
     def cost(self) -> float:
@@ -101,7 +99,7 @@ def most_squeezing(plain: Draft, draft: Draft) -> float:
         return 0.0
     saves_most = 2 * draft.two_mode_gates < plain.two_mode_gates
     extra = _EXTRA_DB_FOR_MOST_GATES if saves_most else _EXTRA_DB
-    return (plain.squeezing_db + extra) / _DECIBELS
+    return (plain.squeezing_db + extra) / DECIBELS
 
 
 def improvements(plain: Draft, others: Iterable[Draft]) -> list[Draft]:
@@ -115,7 +113,7 @@ def improvements(plain: Draft, others: Iterable[Draft]) -> list[Draft]:
         for draft in others
         if draft.two_mode_gates <= plain.two_mode_gates
         and draft.with_single_emitter <= plain.with_single_emitter
-        and draft.squeezing_db <= _DECIBELS * most_squeezing(plain, draft)
+        and draft.squeezing_db <= DECIBELS * most_squeezing(plain, draft)
         and draft.cost < plain.cost
     ]
     return sorted(better, key=lambda draft: draft.cost)
