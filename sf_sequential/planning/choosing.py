@@ -36,7 +36,12 @@ def that_fit(hardware: Hardware, plans: Sequence[Plan]) -> list[Plan]:
     most = hardware.capacity
     if most is None and not hardware.is_lossy:
         most = min(plan.largest_register for plan in plans)
-    return [plan for plan in plans if most is None or plan.largest_register <= most]
+    return no_larger_than(plans, most)
+
+
+def no_larger_than(plans: Sequence[Plan], size: int | None) -> list[Plan]:
+    """Return the plans whose registers all keep to this size. ``None`` is no limit."""
+    return [plan for plan in plans if size is None or plan.largest_register <= size]
 
 
 def best_on(hardware: Hardware, schedules: Sequence[Schedule]) -> Schedule:

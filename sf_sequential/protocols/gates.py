@@ -25,6 +25,13 @@ def receivers_work(circuit: Circuit) -> set[int]:
     return positions
 
 
+def lives_due(circuit: Circuit) -> list[tuple[int, int]]:
+    """Return the ``inputs_due`` that keep each life on its own wire, if any wire is reused."""
+    if circuit.n_wires == circuit.n_modes:
+        return []
+    return [(mode, mode) for mode in range(circuit.n_modes)]
+
+
 class GateProtocol:
     """Runs each operation of a circuit once, as late as an order allows.
 

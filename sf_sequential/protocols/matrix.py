@@ -15,7 +15,7 @@ from .bloch_messiah import bloch_messiah_gates, complete_and_decompose
 from .core import Core
 from .drafts import Draft, Gather, Task, breakdown_is_an_error, improvements
 from .elimination import eliminate, write_out
-from .gates import GateProtocol, occupation
+from .gates import GateProtocol, lives_due, occupation
 from .passes import rival_drafts
 from .phases import without_spare_rotations
 from .register import NOISE
@@ -148,9 +148,7 @@ def protocol_for(circuit: Circuit, core: Core, result: Synthesized) -> GateProto
     ]
     before = [op.relabelled(carriers).on(op.modes) for op in core.before]
     after = [op.relabelled(carriers) for op in core.after]
-    inputs_due = result.inputs_due
-    if circuit.n_wires < circuit.n_modes:  # a life must use its own wire
-        inputs_due = inputs_due + [(mode, mode) for mode in range(circuit.n_modes)]
+    inputs_due = result.inputs_due + lives_due(circuit)
     operations = (*before, *result.gates, *shifts, *after)
     return GateProtocol(Circuit(circuit.wires, operations, carriers), inputs_due)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from ...model.circuit import Circuit, Kind, Operation
 from ...model.supports import Rounds
-from ...protocols.gates import GateProtocol
+from ...protocols.gates import GateProtocol, lives_due
 from ..analysis import Analysis
-from ..choosing import rank
+from ..choosing import no_larger_than, rank
 from ..options import Options
 from ..placing import written_out
 from ..plan import Plan
@@ -39,9 +39,7 @@ class _Source:
             elif step.kind is not Kind.INJECT:
                 operations.append(step)
         circuit = Circuit(wires, tuple(operations), tuple(carriers))
-        reuses_wires = circuit.n_wires < circuit.n_modes  # then a life must use its own wire
-        inputs_due = [(mode, mode) for mode in range(circuit.n_modes) if reuses_wires]
-        self.plan, self.protocol = plan, GateProtocol(circuit, inputs_due)
+        self.plan, self.protocol = plan, GateProtocol(circuit, lives_due(circuit))
         self.parts = Parts(circuit, plan.order, n_registers)
 
     def draft(self, lanes: Lanes, rounds: Rounds | None = None) -> _Draft:
@@ -69,31 +67,27 @@ def share(plans: Sequence[Plan], analysis: Analysis) -> list[Plan]:
         plan = written_out(plan, options.tolerance)
         plan = replace(plan, minimum=None, lower_bound=plans[0].lower_bound)
         sources.append(_Source(plan, analysis.circuit.wires, options.registers))
-    uncut = [each for each in sources if options.searches and each.parts.are_several]
+    in_parts = [each for each in sources if options.searches and each.parts.are_several]
+    uncut = [_in_whole_parts(each, options) for each in in_parts]
     # Where there is a part for each register and they fit, none is cut.
-    separate = [_in_whole_parts(each, options) for each in uncut if each.parts.fill_the_registers]
-    if fitting := _that_fit(separate, options.capacity):
+    separate = [plan for each, plan in zip(in_parts, uncut) if each.parts.fill_the_registers]
+    if fitting := no_larger_than(separate, options.capacity):
         return fitting
     drafts = [draft for source in sources for draft in _drafts(source, options)]
-    shared = _shared(drafts, options.registers, options.capacity)
-    shared += [_in_whole_parts(each, options) for each in uncut]
+    shared = _shared(drafts, options.registers, options.capacity) + uncut
     smallest = min(shared, key=rank)
     if options.capacity is not None:
-        fitting = _that_fit(shared, options.capacity)
+        fitting = no_larger_than(shared, options.capacity)
         return [smallest, _fewest_transfers(fitting)] if fitting else [smallest]
     # The last memory mode is not saved at the price of half as many transfers again, as long as
     # sharing still saves something.
     most = min(smallest.largest_register + 1, min(plan.memory for plan in plans) - 1)
-    roomier = _fewest_transfers([smallest, *_that_fit(shared, most)])
+    roomier = _fewest_transfers([smallest, *no_larger_than(shared, most)])
     return [roomier if 3 * roomier.transfers <= 2 * smallest.transfers else smallest]
 
 
 def _fewest_transfers(plans: Sequence[Plan]) -> Plan:
     return min(plans, key=lambda plan: (plan.transfers, len(plan.rounds), rank(plan)))
-
-
-def _that_fit(plans: Sequence[Plan], size: int | None) -> list[Plan]:
-    return [plan for plan in plans if size is None or plan.largest_register <= size]
 
 
 def _in_whole_parts(source: _Source, options: Options) -> Plan:
