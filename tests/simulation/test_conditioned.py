@@ -1,6 +1,7 @@
 """Probabilities and heralded states against thewalrus, the stock engines and closed forms."""
 
 import itertools
+import warnings
 
 import networkx as nx
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import strawberryfields as sf
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 from strawberryfields import ops
 from thewalrus import quantum
 
@@ -257,3 +259,43 @@ def test_bad_arguments(call, message):
     prog = ref.program(2, *photons, (ops.BSgate(), (0, 1)), (ops.MeasureFock(select=1), 0))
     with pytest.raises(ValueError, match=message):
         call(sq.compile(prog))
+
+
+def after_loss(populations, transmission):
+    """Each photon survives by itself."""
+    n = np.arange(len(populations))
+    return stats.binom.pmf(n[:, None], n, transmission) @ populations
+
+
+@st.composite
+def gapped_inputs(draw):
+    """A preparation with empty levels between its occupied ones, and its populations."""
+    if draw(st.booleans()):
+        angle, epsilon = draw(st.sampled_from([np.pi / 4, 0])), draw(st.sampled_from([0.3, 0.4]))
+        op = ops.GKP([angle, 0], epsilon=epsilon)
+        return op, ref.run(ref.program(1, (op, 0)), "fock", cutoff_dim=60).state.all_fock_probs()
+    populations = np.zeros(41)
+    populations[draw(st.integers(0, 2))] = 1
+    populations[draw(st.integers(8, 40))] = draw(st.sampled_from([1e-5, 0.02, 1]))
+    populations /= populations.sum()
+    pure, mixed = ops.Ket(np.sqrt(populations)), ops.DensityMatrix(np.diag(populations))
+    return draw(st.sampled_from([pure, mixed])), populations
+
+
+@settings(max_examples=12)
+@given(gapped_inputs(), st.sampled_from([0.2, 0.5]), st.integers(0, 4), st.booleans())
+def test_a_gap_in_photon_number_does_not_end_the_search(gapped, transmission, count, is_active):
+    op, populations = gapped
+    wanted = after_loss(populations, transmission)
+    # With a displacement in it, the input no longer bounds the program's photons.
+    gates = [(ops.LossChannel(transmission), 0)] + [(ops.Dgate(1e-12), 0)] * is_active
+    compiled = sq.compile(ref.program(1, (op, 0), *gates, (ops.MeasureFock(), 0)))
+    mean = wanted @ np.arange(len(wanted))
+    assert sq.state(compiled, 0).mean_photon(0)[0] == pytest.approx(mean, rel=1e-5)
+    assert sq.probability(compiled, [count]) == pytest.approx(wanted[count], rel=1e-5)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        got = sq.probability(compiled, [count], cutoff_dim=5)
+    assert caught or got == pytest.approx(wanted[count], rel=2e-3)
+    spread = np.sqrt((wanted @ np.arange(len(wanted)) ** 2 - mean**2) / 2000)
+    assert sq.sample(compiled, 2000, seed=0).mean() == pytest.approx(mean, abs=5 * spread)

@@ -1,6 +1,7 @@
-"""Chooses the basis for a probability or a state, and judges it by the result's own change.
+"""Chooses the basis for a probability or a state, and judges it in two ways.
 
-The norm that a cutoff drops says little here: a rare outcome may lie in just that part.
+The norm that a cutoff drops is not enough: a rare outcome may lie in just that part. Nor is the
+result's change: where an input has a gap in its photon numbers, two cutoffs agree and are wrong.
 """
 
 import math
@@ -26,6 +27,8 @@ from .tensors import most_cutoff
 _MOST_NUMBERS, _QUICK_WORK, _MOST_WORK = 2**25, 1e7, 1e9
 #: The change at which a quick run is settled, and a slow one; that gets a warning; and an error.
 _FINE, _AIM, _WARN, _HOPELESS = 1e-9, 1e-5, 1e-3, 0.05
+#: A dropped norm below this cannot be told from rounding.
+_NONE = 1e-13
 _KEEP_PHOTONS = ("Rgate", "Fouriergate", "BSgate", "MZgate", "Kgate", "CKgate", KEEP)
 #: These are applied as several gates.
 _SHEARS = ("Pgate", "CXgate", "CZgate")
@@ -196,17 +199,22 @@ class _Problem:
             fitting = (c for c in range(larger, cutoff, -1) if self._fits(c, c - 1))
             larger = next(fitting, cutoff)
             if larger < min(cutoff + 2, exact):
-                why = f"the result still changes by {change:.1%} at cutoff {cutoff}"
+                why = f"the result may still be off by {change:.1%} at cutoff {cutoff}"
                 if change > _HOPELESS:
                     raise self._too_large(f"{why}, and no larger one fits")
                 if change > _WARN:
                     warn(f"{why}, and no larger one fits.")
                 break
             previous, result, cutoff = result, self._run(larger, larger - 1), larger
-            change = result.change(previous)
+            change = max(result.change(previous), result.lost if cutoff < exact else 0.0)
             if result.log_chance == -math.inf and cutoff <= sum(self._counts):
                 continue  # the counted photons may have to be in the register all at once
-            if change <= (_FINE if self._is_quick(cutoff) else _AIM):
+            if self._is_quick(cutoff):
+                if change <= _FINE and result.lost <= max(
+                    _AIM * math.exp(result.log_chance), _NONE
+                ):
+                    break
+            elif change <= _AIM:
                 break
         return result
 
@@ -218,15 +226,15 @@ class _Problem:
             raise self._too_large(f"cutoff_dim is {cutoff}, and leaving it out may help")
         result = self._run(cutoff, self._width * (cutoff - 1))
         if cutoff <= self._bound:
-            others = (_next(cutoff), cutoff + 2, max(1, cutoff - 2))
+            past_gaps = max(_next(cutoff), cutoff_needed(self._circuit, _FINE))
+            others = (past_gaps, _next(cutoff), cutoff + 2, max(1, cutoff - 2))
             other = next(c for c in others if self._fits(c, self._width * (c - 1)))
             change = result.change(check := self._run(other, self._width * (other - 1)))
-            if result.log_chance == -math.inf:
-                change = max(change, check.lost)
+            change = max(change, min(result.lost, check.lost))
             if change > _WARN:
                 warn(
-                    f"cutoff_dim={cutoff} biases the result, which changes by {change:.1%} at "
-                    f"cutoff {other}. Raise it, or leave it out to have one picked."
+                    f"cutoff_dim={cutoff} biases the result, which may be off by {change:.1%}. "
+                    "Raise it, or leave it out to have one picked."
                 )
         return result
 
