@@ -185,6 +185,8 @@ def test_a_herald_is_given_or_counted():
     compiled = sq.compile(prog)
     assert sq.probability(compiled, [None, 2]) == pytest.approx((1 - pairs) * pairs)
     assert sq.probability(compiled, [2, 2]) == pytest.approx((1 - pairs) * pairs**2)
+    assert sq.probability(compiled, [1, None]) == pytest.approx(pairs)
+    assert sq.probability(compiled, [1, 2]) == pytest.approx((1 - pairs) * pairs**2)
     assert sq.state(compiled, 1).fock_prob([2]) == pytest.approx((1 - pairs) * pairs)
     with pytest.raises(ValueError, match="select=1"):
         sq.probability(compiled, [0, 0])
@@ -299,3 +301,9 @@ def test_a_gap_in_photon_number_does_not_end_the_search(gapped, transmission, co
     assert caught or got == pytest.approx(wanted[count], rel=2e-3)
     spread = np.sqrt((wanted @ np.arange(len(wanted)) ** 2 - mean**2) / 2000)
     assert sq.sample(compiled, 2000, seed=0).mean() == pytest.approx(mean, abs=5 * spread)
+
+
+@pytest.mark.parametrize(("select", "wanted"), [(1, np.tanh(1) ** 2), (0, np.cosh(1) ** -2)])
+def test_a_click_heralds_success_rate(select, wanted):
+    prog = ref.program(2, (ops.S2gate(1), (0, 1)), (ops.MeasureThreshold(select=select), 0))
+    assert sq.probability(sq.compile(prog), [select, None]) == pytest.approx(wanted, rel=1e-5)

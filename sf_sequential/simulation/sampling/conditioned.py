@@ -28,7 +28,8 @@ def probability(
 
     Args:
         counts: A number for each output, or ``None`` for any. A ``select=`` on an output with
-            ``None`` is taken as given. With the selected number, its own chance is included.
+            ``None`` is taken as given. With the selected number, its own chance is included:
+            1 on a ``MeasureThreshold(select=1)`` is a click, of any number of photons.
         cutoff_dim: The levels kept of each mode. By default they are raised until the result
             settles. A cutoff that changes the result by over 0.1% gets a warning.
         args: Values for free parameters.
@@ -144,6 +145,8 @@ class _Conditioned:
                     f"counts asks for {photons} on output {self._circuit.wires[mode]}, where "
                     f"{detector.name} has select={self._outcomes[mode]}. Give None there."
                 )
+            if mode in self.heralds and photons == outcome:  # for a click, that is one or more
+                return self.heralds[mode]
             if np.any(getattr(detector.origin, "dark_counts", 0)):
                 warn("the probability is of the photons that arrive, with no dark counts.")
             elif outcome is not None:
