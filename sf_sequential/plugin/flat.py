@@ -6,9 +6,9 @@ import strawberryfields as sf
 
 from ..model.circuit import Operation
 from .backends import safe_for_fock
-from .succession import guard_vacuum
+from .succession import guard_vacuum, inherited_wires
 from .tdm import carry_crop_guard
-from .writer import blank_program, commands
+from .writer import blank_program, commands, stated_input_wires
 
 
 def flat_program(
@@ -21,6 +21,8 @@ def flat_program(
     flat.reg_refs = {wire: compiled.reg_refs[wire] for wire in range(n_wires)}
     flat.circuit = [safe for command in commands(steps, refs) for safe in safe_for_fock(command)]
     flat.unused_indices -= {ref.ind for command in flat.circuit for ref in command.reg}
+    waits_on, inherited = stated_input_wires(compiled) or range(n_wires), inherited_wires(compiled)
+    flat.init_unused_indices -= {wire for wire in range(n_wires) if waits_on[wire] in inherited}
     flat.free_params = dict(compiled.free_params)
     flat.run_options = dict(compiled.run_options)
     flat.backend_options = dict(compiled.backend_options)

@@ -13,6 +13,7 @@ from .errors import SequentialError
 from .expansions import EXPANSIONS
 from .operations import FullSwap, ThermalLossChannel
 from .parameters import as_engines_need, model_params, symbols, wires_read
+from .succession import inherited_wires
 
 _KINDS: dict[type, Kind] = {
     **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
@@ -68,8 +69,7 @@ def read(program: sf.Program) -> Circuit:
         if kind is Kind.MEASUREMENT:
             measured.update(modes)
             outcome.update(zip(on, modes))
-    inherited = frozenset(program.init_reg_refs.keys() - program.init_unused_indices)
-    return Circuit(tuple(wires), tuple(operations), inherited=inherited)
+    return Circuit(tuple(wires), tuple(operations), inherited=frozenset(inherited_wires(program)))
 
 
 def _names(wires: Sequence[int]) -> str:

@@ -77,6 +77,11 @@ class _VacuumGuard:
         return True
 
 
+def inherited_wires(program: sf.Program) -> set[int]:
+    """Return the wires that the program's parent has used, so that they may hold light."""
+    return program.init_reg_refs.keys() - program.init_unused_indices
+
+
 def guard_vacuum(program: sf.Program, wires: Sequence[int]) -> None:
     """Make an engine refuse to run ``program`` after one that leaves light on these wires."""
     program.can_follow = _VacuumGuard(len(program.reg_refs), tuple(wires))

@@ -13,7 +13,7 @@ from ..model.gates import ROUTE
 from ..model.hardware import Hardware
 from ..model.schedule import Registers, Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
-from .succession import guard_succession
+from .succession import guard_succession, inherited_wires
 
 _SWAPS = {Kind.INJECT: Inject(), Kind.EMIT: Emit(), Kind.TRANSFER: Transfer()}
 
@@ -55,7 +55,9 @@ def write(compiled: sf.Program, schedule: Schedule, source: sf.Program | None) -
     shared = {} if source is None else source.reg_refs
     n_wires = max(schedule.input_wires) + 1
     compiled.free_params = {} if source is None else dict(source.free_params)
+    inherited = set() if source is None else inherited_wires(source)
     _set_wires(compiled, n_wires + schedule.n_memory)
+    compiled.init_unused_indices -= {schedule.input_wires[wire] for wire in inherited}
     # q[i].par reads the source's RegRef, so measurements write to it, even after a Del.
     refs = {**compiled.reg_refs, **shared}
     compiled.reg_refs.update({wire: ref for wire, ref in shared.items() if ref.active})

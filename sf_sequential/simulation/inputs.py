@@ -1,6 +1,6 @@
 """Single inputs, taken from the stock backends, and their characteristic functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -29,6 +29,21 @@ def for_each_input(
             results[key] = compute(op)
         found.append((op, results[key]))
     return found
+
+
+def check_inputs_are_known(circuit: Circuit, outputs: Iterable[int]) -> None:
+    """Raise if an input that an earlier program has left can reach these outputs."""
+    reached = {circuit.ends[output] for output in outputs}
+    for op in reversed(circuit.operations if circuit.inherited else ()):
+        if op.kind is Kind.PREPARATION:
+            reached.difference_update(op.modes)
+        elif op.kind is Kind.GATE and not reached.isdisjoint(op.modes):
+            reached.update(op.modes)
+    if unknown := circuit.inherited & reached:
+        raise SequentialError(
+            f"input {min(unknown)} comes from an earlier program, so its state is not known. Write "
+            "the two as one program, or prepare that input."
+        )
 
 
 def cutoff_needed(circuit: Circuit, loss: float) -> int:

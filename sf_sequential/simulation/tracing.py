@@ -177,7 +177,9 @@ class Layout:
         operations = tuple(op.relabelled(label) for op in circuit.operations)
         waiting = _waiting(compiled, source.n_wires, n)
         memory = range(source.n_wires, circuit.n_wires)
-        return cls(Circuit(wires, operations), waiting, _registers(compiled, memory, n))
+        inherited = frozenset(label[wire] for wire in circuit.inherited)
+        whole = Circuit(wires, operations, inherited=inherited)
+        return cls(whole, waiting, _registers(compiled, memory, n))
 
     @cached_property
     def seats(self) -> dict[int, Seat]:
@@ -201,7 +203,9 @@ class Layout:
         tracer = self.tracer(strict)
         for op in self.circuit.operations:
             tracer.step(op)
-        return replace(tracer.finish(), wires=self.circuit.wires[: len(self.waiting)])
+        inherited = (a for mode, a in enumerate(self.waiting) if mode in self.circuit.inherited)
+        wires = self.circuit.wires[: len(self.waiting)]
+        return replace(tracer.finish(), wires=wires, inherited=frozenset(inherited))
 
 
 def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:

@@ -12,7 +12,7 @@ from ..model.errors import check_integer
 from ..plugin.errors import SequentialError
 from ..plugin.parameters import given_values
 from .channel import circuit_of, gaussian_part
-from .inputs import SIGMAS, Input, PeakInput, independent_inputs
+from .inputs import SIGMAS, Input, PeakInput, check_inputs_are_known, independent_inputs
 from .linear import pull_back
 
 _MOST_POINTS = 6_000_000
@@ -38,6 +38,7 @@ def wigner(
             f"mode {mode} is not an output. The outputs are 0 to {circuit.n_wires - 1}."
         )
     mode = circuit.lives()[mode][-1]
+    check_inputs_are_known(circuit, [mode])
     circuit = gaussian_part(circuit, given_values([compiled], args), [mode])
     unit = math.sqrt(sf.hbar / 2)
     axes = [_axis(name, values) / unit for name, values in (("xvec", xvec), ("pvec", pvec))]

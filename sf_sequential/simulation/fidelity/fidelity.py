@@ -7,13 +7,14 @@ from typing import Any
 
 import strawberryfields as sf
 
-from ...model.circuit import Circuit, Kind
+from ...model.circuit import Circuit
 from ...plugin.errors import SequentialError
 from ...plugin.parameters import given_values
 from ...plugin.reader import is_compiled
 from ...plugin.writer import check_program
 from ...targets import as_target
 from ..channel import gaussian_part
+from ..inputs import check_inputs_are_known
 from ..tracing import Layout, Violation
 from .overlap import overlap
 from .states import State
@@ -48,7 +49,7 @@ def fidelity(
     circuits = (wanted, _circuit_beside(wanted, program))
     free = given_values([source, program], args)
     for circuit in circuits:
-        _check_inputs_are_known(circuit)
+        check_inputs_are_known(circuit, range(circuit.n_modes))
     ideal, real = (State.of(gaussian_part(c, free, range(c.n_modes))) for c in circuits)
     states = _with_one_pure(ideal, real)
     check_terms_could_fit(states)
@@ -72,15 +73,6 @@ def _circuit_beside(source: Circuit, program: sf.Program) -> Circuit:
                 "program. Pass a program on the same wires, or one compiled from this source."
             )
     return circuit
-
-
-def _check_inputs_are_known(circuit: Circuit) -> None:
-    prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
-    if unknown := circuit.inherited - prepared:
-        raise SequentialError(
-            f"input {min(unknown)} comes from an earlier program, so its state is not known. Write "
-            "the two as one program."
-        )
 
 
 def _with_one_pure(ideal: State, real: State) -> tuple[State, State]:

@@ -13,8 +13,9 @@ from ...model.errors import check_integer, warn
 from ...plugin import parameters
 from ...plugin.errors import SequentialError
 from ...plugin.writer import check_program
+from ..inputs import check_inputs_are_known
 from .cutoffs import Result, evaluate
-from .stream import KEEP, on_outputs, stream
+from .stream import KEEP, on_outputs, stream, unrolled
 
 
 def probability(
@@ -127,7 +128,8 @@ class _Conditioned:
             check_integer("cutoff_dim", cutoff, 1)
         self._cutoff = None if cutoff is None else int(cutoff)
         self._free = parameters.given_values([compiled], args)
-        self._circuit = on_outputs(compiled, self._free)
+        self._on_inputs = unrolled(compiled)
+        self._circuit = on_outputs(self._on_inputs, self._free)
         self.outputs = [lives[-1] for lives in self._circuit.lives()]
         self._detectors = {m: op for op in self._circuit.only(Kind.MEASUREMENT) for m in op.modes}
         #: What feed-forward reads, for the modes whose outcomes are known.
@@ -155,6 +157,7 @@ class _Conditioned:
 
     def run(self, ends: Mapping[int, Operation], kept: tuple[int, ...] = ()) -> Result:
         """Run whatever can affect the modes with these measurements, and those that are kept."""
+        check_inputs_are_known(self._on_inputs, [*ends, *kept])
         known = {mode: self._outcomes[mode] for mode in ends if mode in self._outcomes}
         closing = [self._with_outcome(op, known) for op in ends.values()]
         closing += [Operation(KEEP, (mode,), (), Kind.MEASUREMENT) for mode in kept]

@@ -16,10 +16,10 @@ from ...plugin import backends
 from ...plugin.errors import SequentialError
 from ...plugin.parameters import given_values, shot_params
 from ...plugin.writer import check_program
-from ..inputs import cutoff_needed, for_each_input, larger_cutoff
+from ..inputs import check_inputs_are_known, cutoff_needed, for_each_input, larger_cutoff
 from .gaussian import GaussianRegister
 from .kets import CutoffTooSmall, KetRegister
-from .stream import DISCARD, on_outputs, stream, width
+from .stream import DISCARD, on_outputs, stream, unrolled, width
 from .tensors import most_cutoff
 
 _COUNTERS = ("MeasureFock", "MeasureThreshold")
@@ -65,7 +65,11 @@ def sample(
     if seed is not None and not isinstance(seed, np.random.Generator):
         check_integer("seed", seed, 0)
     free = given_values([compiled], args)
-    sampler = _Sampler(on_outputs(compiled, free), free, np.random.default_rng(seed))
+    on_inputs = unrolled(compiled)
+    circuit = on_outputs(on_inputs, free)
+    measured = (mode for op in circuit.only(Kind.MEASUREMENT) for mode in op.modes)
+    check_inputs_are_known(on_inputs, measured)
+    sampler = _Sampler(circuit, free, np.random.default_rng(seed))
     if sampler.is_gaussian:
         return sampler.gaussian(shots)
     return sampler.kets(shots, sampler.pick_cutoff() if cutoff_dim is None else int(cutoff_dim))

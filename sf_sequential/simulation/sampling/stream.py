@@ -1,7 +1,6 @@
 """Puts a circuit's operations in the order that holds the fewest modes at once."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import strawberryfields as sf
@@ -20,12 +19,16 @@ DISCARD = "Discard"
 KEEP = "Keep"
 
 
-def on_outputs(program: sf.Program, free: Mapping[str, Any]) -> Circuit:
-    """Return what a program does, on modes named after their outputs. Compile it if need be."""
-    circuit = Layout.of(program if is_compiled(program) else compile(program)).unrolled()
+def unrolled(program: sf.Program) -> Circuit:
+    """Return what a program does, in the order of its schedule. Compile it if need be."""
+    return Layout.of(program if is_compiled(program) else compile(program)).unrolled()
+
+
+def on_outputs(circuit: Circuit, free: Mapping[str, Any]) -> Circuit:
+    """Return a circuit with its modes named after their outputs, and its free parameters bound."""
     name = output_on(circuit)
     operations = (bind(op, free).on(name[mode] for mode in op.modes) for op in circuit.operations)
-    return replace(circuit, operations=tuple(operations), carriers=None)
+    return Circuit(circuit.wires, tuple(operations))
 
 
 def stream(operations: list[Operation]) -> list[Operation]:
