@@ -269,6 +269,7 @@ def test_truncation_warns_with_a_cutoff_that_is_better():
         ),
         (ref.program(1), {}, "measures nothing"),
         (ref.program(1, (ops.MeasureX, 0)), {"shots": 0}, "shots"),
+        (ref.program(1, (ops.MeasureX, 0)), {"shots": 10**10}, "at most 500,000,000 in a call"),
     ],
 )
 def test_refusals(prog, options, message):

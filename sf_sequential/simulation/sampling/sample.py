@@ -25,6 +25,8 @@ from .tensors import most_cutoff
 _COUNTERS = ("MeasureFock", "MeasureThreshold")
 #: The numbers in one batch of shots, and the most amplitudes that one shot may hold.
 _BATCH, _MOST_AMPLITUDES = 2**20, 2**25
+#: The most outcomes that one call returns. They take 4 GB.
+_MOST_OUTCOMES = 5 * 10**8
 #: The lost norm that a picked cutoff aims for, that gets a warning, and that no pick may pass.
 _AIM, _WARN, _HOPELESS = 2e-4, 1e-3, 0.05
 
@@ -70,6 +72,11 @@ def sample(
     measured = (mode for op in circuit.only(Kind.MEASUREMENT) for mode in op.modes)
     check_inputs_are_known(on_inputs, measured)
     sampler = _Sampler(circuit, free, np.random.default_rng(seed))
+    if shots > (most := _MOST_OUTCOMES // len(sampler.columns)):
+        raise SequentialError(
+            f"{shots:,} shots would not fit in memory. Take at most {most:,} in a call, and pass "
+            "the calls one numpy Generator as their seed."
+        )
     if sampler.is_gaussian:
         return sampler.gaussian(shots)
     return sampler.kets(shots, sampler.pick_cutoff() if cutoff_dim is None else int(cutoff_dim))
@@ -119,7 +126,7 @@ class _Sampler:
                 "sq.examples.cluster_state(graph) gives a program to add them to."
             )
         latest = {circuit.wires[mode]: mode for mode in measured}
-        self._columns = [latest[wire] for wire in sorted(latest)]
+        self.columns = [latest[wire] for wire in sorted(latest)]
         self._names = {op.name for op in self._steps}
         inputs = {op.name for op in self._circuit.only(Kind.PREPARATION)}
         self.is_gaussian = inputs <= {"Thermal"} and not self._names & {*NON_GAUSSIAN, *_COUNTERS}
@@ -218,7 +225,7 @@ class _Sampler:
                 for op in self._steps:
                     self._step(register, op, outcomes)
                     bar.update()
-                results.append(np.stack([outcomes[mode] for mode in self._columns], axis=1))
+                results.append(np.stack([outcomes[mode] for mode in self.columns], axis=1))
                 if isinstance(register, KetRegister):
                     lost += register.norm_lost * size / shots
         return np.concatenate(results), lost
