@@ -37,26 +37,32 @@ def circuit_of(program: Any) -> Circuit:
     return as_target(program).circuit
 
 
-def gaussian_part(circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[int]) -> Circuit:
-    """Return the gates and inputs that can affect these outputs before they are measured."""
+def gaussian_part(
+    circuit: Circuit, free: Mapping[str, Any], outputs: Iterable[int], instead: str = "an engine"
+) -> Circuit:
+    """Return the gates and inputs that can affect these outputs before they are measured.
+
+    If they are no Gaussian channel, the error advises what to use ``instead``.
+    """
     reached = {circuit.ends[output] for output in outputs}
     operations = []
     for op in reversed(circuit.operations):
         if op.kind is Kind.MEASUREMENT:
             if op.post_selects:
-                raise _no_channel(op, "post-selects")
+                raise _no_channel(op, "post-selects", instead)
         elif not reached.isdisjoint(op.modes):
             reached.update(op.modes)
             operations.append(bind(op, free))
             if op.name in NON_GAUSSIAN:
-                raise _no_channel(op, "is not a Gaussian gate or loss")
+                remedy = "the bosonic engine" if op.name == "MSgate" else instead
+                raise _no_channel(op, "is not a Gaussian gate or loss", remedy)
             if op.reads:
-                raise _no_channel(op, "reads an outcome")
+                raise _no_channel(op, "reads an outcome", instead)
     return replace(circuit, operations=tuple(reversed(operations)))
 
 
-def _no_channel(op: Operation, why: str) -> SequentialError:
-    return SequentialError(f"this needs a Gaussian channel, and {op.name} {why}. Use an engine.")
+def _no_channel(op: Operation, why: str, instead: str) -> SequentialError:
+    return SequentialError(f"this needs a Gaussian channel, and {op.name} {why}. Use {instead}.")
 
 
 def _source_commands(program: Any) -> list[Any]:

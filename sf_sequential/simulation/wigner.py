@@ -37,9 +37,10 @@ def wigner(
         raise ValueError(
             f"mode {mode} is not an output. The outputs are 0 to {circuit.n_wires - 1}."
         )
+    instead = f"state(compiled, {mode}).wigner(0, xvec, pvec), which takes heralds and such gates"
     mode = circuit.lives()[mode][-1]
     check_inputs_are_known(circuit, [mode])
-    circuit = gaussian_part(circuit, given_values([compiled], args), [mode])
+    circuit = gaussian_part(circuit, given_values([compiled], args), [mode], instead)
     unit = math.sqrt(sf.hbar / 2)
     axes = [_axis(name, values) / unit for name, values in (("xvec", xvec), ("pvec", pvec))]
     back = pull_back(circuit, np.eye(2 * circuit.n_modes, 2, -2 * mode))

@@ -104,3 +104,11 @@ def test_a_non_gaussian_gate_matters_only_to_the_outputs_that_it_reaches():
     np.testing.assert_allclose(sq.wigner(compiled, 1, X, P), wanted, atol=1e-7)
     with pytest.raises(CircuitError, match="Kgate"):
         sq.wigner(compiled, 0, X, P)
+
+
+def test_a_heralded_program_is_sent_to_state():
+    prog = ref.program(2, (ops.S2gate(0.5), (0, 1)), (ops.MeasureFock(select=1), 0))
+    with pytest.raises(CircuitError, match=r"Use state\(compiled, 1\).wigner\(0, xvec, pvec\)"):
+        sq.wigner(sq.compile(prog), 1, X, P)
+    photon = sq.wigner(ref.program(1, (ops.Fock(1), 0)), 0, X, P)
+    np.testing.assert_allclose(sq.state(sq.compile(prog), 1).wigner(0, X, P), photon, atol=1e-8)
