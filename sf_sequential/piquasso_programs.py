@@ -6,9 +6,10 @@ Its gates are ours under other names. Its displacements are amplitudes, its ``Me
 
 import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,19 @@ from strawberryfields import ops
 from strawberryfields.program_utils import Command
 
 from .model.circuit import Circuit, Kind, Operation
+from .model.errors import warn
 from .model.gates import CHANNELS, FROM_VACUUM, WIDE, matrix
 from .model.matrices import xxpp_indices
 from .plugin.errors import SequentialError
+from .plugin.piquasso_origin import PiquassoOrigin, piquasso_origin
 from .plugin.reader import read
-from .plugin.writer import blank_program, check_program, to_stock
+from .plugin.writer import (
+    blank_program,
+    check_program,
+    stated_ancillas,
+    stated_input_wires,
+    to_stock,
+)
 
 #: The gates that take the same parameters in the same order, by Piquasso's names.
 _GATES = {
@@ -48,24 +57,14 @@ _THEIR_DETECTORS = {ours: theirs for theirs, ours in _DETECTORS.items()}
 _WRITABLE = {*_THEIR_NAMES, *_THEIR_DETECTORS, *WIDE, *CHANNELS, *FROM_VACUUM}
 _WRITABLE |= {"Xgate", "Zgate", "Thermal", "Fock"}
 _NUMBER_STATES = ("NumberState", "StateVector", "FockStateVector", "DensityMatrix")
+_PREPARATIONS = frozenset({*_NUMBER_STATES, "Vacuum", "Mean", "Covariance", "Thermal"})
 #: Only the passive simulator has these, and it lacks ``Attenuator``.
 _PASSIVE_LOSSES = frozenset({"Loss", "UniformLoss", "LossyInterferometer"})
+_NOT_IN_FOCK_SIMULATORS = ("CXgate", "CZgate")
 #: How narrow Piquasso's homodyne detector is by default. It stands for an ideal one.
 _HOMODYNE_WIDTH = 1e-4
 
 _Pieces = Iterator[tuple[ops.Operation, Sequence[int]]]
-
-
-@dataclass(frozen=True)
-class _Origin:
-    """How a source was written. Each simulator takes only its own names for a state or a loss.
-
-    Attributes:
-        measured: The measured wires, in the order of their outcomes.
-    """
-
-    names: frozenset[str] = frozenset()
-    measured: tuple[int, ...] = ()
 
 
 def is_piquasso(target: Any) -> bool:
@@ -83,6 +82,7 @@ def from_piquasso(source: Any) -> sf.Program:
     pieces: list[tuple[ops.Operation, Sequence[int]]] = []
     measured: dict[int, None] = {}
     has_started = False
+    names = frozenset(type(instruction).__name__ for instruction in instructions)
     for instruction in instructions:
         name, params = type(instruction).__name__, instruction.params
         wires = [int(wire) for wire in instruction.modes]
@@ -103,12 +103,17 @@ def from_piquasso(source: Any) -> sf.Program:
             raise SequentialError(f"Piquasso's {Operation(name, tuple(wires))}: {error}") from error
         if isinstance(instruction, pq.Measurement):
             measured.update(dict.fromkeys(wires))
+            is_last_count = name == "ParticleNumberMeasurement" and len(measured) == n_wires
+            if is_last_count and wires != sorted(wires) and names & _PASSIVE_LOSSES:
+                warn(
+                    f"the outcomes of Piquasso's {Operation(name, tuple(wires))} keep this order, "
+                    "but PassiveSimulator ignores it in the source. List the modes in order."
+                )
     program = blank_program(n_wires)
     for op, where in (*inputs.pieces(), *pieces):
         program.circuit.append(Command(op, [program.reg_refs[wire] for wire in where]))
         program.unused_indices.difference_update(where)
-    names = frozenset(type(instruction).__name__ for instruction in instructions)
-    program.piquasso_origin = _Origin(names, tuple(measured))
+    program.piquasso_origin = PiquassoOrigin(names, tuple(measured))
     return program
 
 
@@ -232,13 +237,31 @@ class _Inputs:
                     "converted. Prepare one number state on all the modes, with no Vacuum."
                 )
             self.has_photons = True
-            for wire, count in zip(wires, _photon_numbers(params, len(wires))):
+            counts = _photon_numbers(params, len(wires))
+            if any(counts) and wires != list(range(self.n_wires)):
+                self._check_placing(name, wires, counts)
+            for wire, count in zip(wires, counts):
                 self.states[wire,] = ops.Fock(count) if count else ops.Vacuum()
         elif name in ("Mean", "Covariance", "Thermal") and not self.has_photons:
             (values,) = params.values()
             self._add_gaussian(name, np.array(values, float), wires)
         else:
             raise ValueError("it is not converted. Prepare a Gaussian state, or one NumberState.")
+
+    def _check_placing(self, name: str, wires: list[int], counts: list[int]) -> None:
+        """Only the pure simulator puts the k-th photon number on the k-th wire that is named."""
+        on_wire = dict(zip(wires, counts))
+        placed = [on_wire.get(wire, 0) for wire in range(self.n_wires)]
+        if placed == counts:
+            return
+        remedy = f"Write the photon numbers {placed} on pq.Q(), for all modes in order."
+        if name == "DensityMatrix":
+            raise ValueError(f"FockSimulator ignores the modes that it is given. {remedy}")
+        if [on_wire[wire] for wire in sorted(wires)] != counts:
+            warn(
+                f"Piquasso's {Operation(name, tuple(wires))} was read as PureFockSimulator reads "
+                f"it, but PassiveSimulator ignores the order of the modes. {remedy}"
+            )
 
     def _add_gaussian(self, name: str, values: Any, wires: list[int]) -> None:
         n = self.n_wires
@@ -289,15 +312,23 @@ def to_piquasso(compiled: sf.Program) -> Any:
     circuit = read(to_stock(compiled))
     for step in circuit.operations:
         _check_writable(step, circuit)
-    origin = getattr(getattr(compiled, "source", None), "piquasso_origin", _Origin())
+    origin = piquasso_origin(compiled)
     names = {step.name for step in circuit.operations}
     needs_fock = not names.isdisjoint({"Fock", "Kgate", "CKgate"})
-    instructions = list(_preparations(pq, circuit, origin, needs_fock))
+    # Vacuum would erase a simulator's initial_state, but a Fock simulator starts with nothing.
+    needs_vacuum = (
+        not origin.names.isdisjoint(_PREPARATIONS)
+        or (needs_fock and not origin.names)
+        or len(stated_ancillas(compiled)) == len(stated_input_wires(compiled) or circuit.wires)
+    )
+    instructions = list(_preparations(pq, circuit, origin, needs_fock, needs_vacuum))
     for step in circuit.operations:
         if step.kind is not Kind.MEASUREMENT:
             gates = _gates(pq, step, origin, needs_fock)
             instructions += (gate.on_modes(*step.modes) for gate in gates)
-    instructions += _measurements(pq, circuit.only(Kind.MEASUREMENT), origin)
+    # An outcome is drawn given the post-selections before it, and not those after it.
+    for _, steps in groupby(circuit.only(Kind.MEASUREMENT), attrgetter("post_selects")):
+        instructions += _measurements(pq, steps, origin)
     return pq.Program(instructions=instructions)
 
 
@@ -320,7 +351,9 @@ def _check_writable(step: Operation, circuit: Circuit) -> None:
     raise SequentialError(f"{step.on(wires)}: {fault}")
 
 
-def _preparations(pq: Any, circuit: Circuit, origin: _Origin, needs_fock: bool) -> Iterator[Any]:
+def _preparations(
+    pq: Any, circuit: Circuit, origin: PiquassoOrigin, needs_fock: bool, needs_vacuum: bool
+) -> Iterator[Any]:
     prepared, wires = circuit.only(Kind.PREPARATION), range(circuit.n_modes)
     photons, nbar = [0] * len(wires), [0.0] * len(wires)
     for step in prepared:
@@ -341,20 +374,17 @@ def _preparations(pq: Any, circuit: Circuit, origin: _Origin, needs_fock: bool) 
         yield pq.DensityMatrix(ket=photons, bra=photons).on_modes(*wires)
     elif any(photons):
         yield pq.NumberState(photons).on_modes(*wires)
-    elif prepared or (needs_fock and not origin.names):
-        # Vacuum would erase a simulator's initial_state, but a Fock simulator starts with nothing.
+    elif prepared or needs_vacuum:
         yield pq.Vacuum().on_modes(*wires)
 
 
-def _gates(pq: Any, step: Operation, origin: _Origin, needs_fock: bool) -> Iterator[Any]:
+def _gates(pq: Any, step: Operation, origin: PiquassoOrigin, needs_fock: bool) -> Iterator[Any]:
     """Yield a gate, or the gates that make a preparation's state from vacuum."""
     name, values = step.name, step.values
     if step.kind is Kind.PREPARATION:
         for gate, part in FROM_VACUUM.get(name, {}).items():
             yield getattr(pq, _THEIR_NAMES[gate])(*values[part])
-    elif name in WIDE or (
-        needs_fock and name in ("CXgate", "CZgate")
-    ):  # Fock simulators lack these
+    elif name in WIDE or (needs_fock and name in _NOT_IN_FOCK_SIMULATORS):
         blocks = matrix(step)
         from_x = blocks[::2, ::2] + 1j * blocks[1::2, ::2]
         from_p = blocks[1::2, 1::2] - 1j * blocks[::2, 1::2]
@@ -371,7 +401,7 @@ def _gates(pq: Any, step: Operation, origin: _Origin, needs_fock: bool) -> Itera
         yield getattr(pq, _THEIR_NAMES[name])(*values)
 
 
-def _measurements(pq: Any, steps: list[Operation], origin: _Origin) -> Iterator[Any]:
+def _measurements(pq: Any, steps: Iterable[Operation], origin: PiquassoOrigin) -> Iterator[Any]:
     """Yield them in a Piquasso source's order, and otherwise by kind and then by wire.
 
     Neighbours of one kind are joined: a simulator may take only one count of photons, at the end.
@@ -385,7 +415,9 @@ def _measurements(pq: Any, steps: list[Operation], origin: _Origin) -> Iterator[
         detectors |= dict.fromkeys(step.modes, (name, *map(float, step.origin.p)))
         if step.post_selects:
             selected |= dict(zip(step.modes, np.ravel(step.origin.select).tolist()))
-    order = sorted(detectors, key=lambda w: (place.get(w, 0), kinds.index(detectors[w][0]), w))
+    order = sorted(
+        detectors, key=lambda w: (place.get(w, len(place)), kinds.index(detectors[w][0]), w)
+    )
     for (name, *angle), group in groupby(order, key=detectors.__getitem__):
         wires = list(group)
         values = [tuple(selected[wire] for wire in wires)] if wires[0] in selected else angle

@@ -211,6 +211,133 @@ def test_outcomes_come_in_the_order_of_the_source():
     assert tuple(result.samples[0][-3:]) == (1, 0, 2)
 
 
+def saved(compiled, folder, name):
+    sq.save(compiled, folder / name)
+    return sq.load(folder / name)
+
+
+#: What a compiled program may go through on its way back to Piquasso.
+DETOURS = {
+    "none": lambda compiled, _: compiled,
+    "flat": lambda compiled, _: sq.flatten(compiled),
+    "again": lambda compiled, _: sq.flatten(compiled).compile(compiler="sequential"),
+    "xbb": lambda compiled, folder: saved(compiled, folder, "a.xbb"),
+    "xir": lambda compiled, folder: saved(sq.flatten(compiled), folder, "a.xir"),
+}
+
+
+@pytest.fixture(params=DETOURS)
+def round_trip(request, tmp_path):
+    detour = DETOURS[request.param]
+    return lambda source, **options: sq.to_piquasso(detour(sq.compile(source, **options), tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("start", "ancillas"),
+    [
+        ((pq.Vacuum(),), "auto"),
+        ((pq.Vacuum(), 0), [0]),
+        ((pq.NumberState([0, 0, 0]),), "auto"),
+        (None, "auto"),
+    ],
+)
+def test_ancillas_start_in_vacuum_on_a_fock_simulator(round_trip, start, ancillas):
+    gates = [(pq.Displacement(0.01), 0), (pq.Interferometer(ref.haar(3, 1)), 0, 1, 2)]
+    source = program(start or (pq.Vacuum(),), *gates)
+    given = (
+        source
+        if start
+        else ref.program(3, (ops.Coherent(0.01), 0), (ops.Interferometer(ref.haar(3, 1)), range(3)))
+    )
+    got = fock_state(pq.PureFockSimulator, round_trip(given, ancillas=ancillas))
+    assert_allclose(got, fock_state(pq.PureFockSimulator, source), atol=1e-5)
+
+
+def outcomes(source, simulator=pq.PureFockSimulator):
+    """Return the probability of each outcome that can occur."""
+    branches = simulator(config=pq.Config(cutoff=4)).execute(source, shots=None).branches
+    total = sum(branch.frequency for branch in branches)
+    return {b.outcome: b.frequency / total for b in branches if b.frequency > 1e-12}
+
+
+def test_the_order_of_outcomes_survives(round_trip):
+    source = program(
+        (pq.NumberState([2, 0, 1]),),
+        (pq.Beamsplitter(np.pi / 2), 0, 1),
+        (pq.ParticleNumberMeasurement(), 2, 0, 1),
+    )
+    assert outcomes(round_trip(source)) == outcomes(source) == {(1, 0, 2): 1}
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [(pq.NumberState([1, 0]),), (pq.Loss(0.9), 0)],
+        [(pq.DensityMatrix([1, 0], [1, 0]),), (pq.Fourier(), 0)],
+    ],
+)
+def test_the_simulator_of_the_source_still_takes_the_result(round_trip, steps):
+    result = round_trip(program(*steps, (pq.Beamsplitter(0.3), 0, 1)))
+    assert {type(step[0]) for step in steps} - {pq.Fourier} <= set(map(type, result.instructions))
+
+
+@settings(max_examples=12)
+@given(st.permutations(range(4)), st.integers(0, 3), st.booleans(), st.sampled_from(OPTIONS))
+def test_a_post_selection_keeps_its_place_among_sampled_measurements(wires, place, flat, options):
+    # Both sources draw the outcomes before the post-selection by wire, and then those after it.
+    before, herald, after = sorted(wires[:place]), wires[place], sorted(wires[place + 1 :])
+    unitary, photons = ref.haar(5, 2), [1, 1, 0, 0, 0]
+    source = program(
+        (pq.NumberState(photons),),
+        (pq.Interferometer(unitary), *range(5)),
+        *([(pq.ParticleNumberMeasurement(), *before)] if before else []),
+        (pq.PostSelectPhotons((0,)), herald),
+        *([(pq.ParticleNumberMeasurement(), *after)] if after else []),
+    )
+    same = ref.program(
+        5,
+        *((ops.Fock(count), wire) for wire, count in enumerate(photons)),
+        (ops.Interferometer(unitary), range(5)),
+        *((ops.MeasureFock(), wire) for wire in before),
+        (ops.MeasureFock(select=0), herald),
+        *((ops.MeasureFock(), wire) for wire in after),
+    )
+    for each in (source, same):
+        compiled = sq.compile(each, **options)
+        result = sq.to_piquasso(sq.flatten(compiled) if flat else compiled)
+        assert result.instructions[2 - len(source.instructions) :] == source.instructions[2:]
+
+
+def test_a_later_post_selection_does_not_steer_an_earlier_outcome(round_trip):
+    source = ref.program(
+        3,
+        (ops.Fock(1), 0),
+        (ops.BSgate(np.pi / 6, 0), (0, 1)),
+        (ops.MeasureFock(), 0),
+        (ops.MeasureFock(select=1), 1),
+    )
+    simulator = pq.PureFockSimulator(config=pq.Config(cutoff=4, seed_sequence=1))
+    found = np.mean(simulator.execute(round_trip(source), shots=400).samples)
+    assert found == pytest.approx(0.75, abs=0.1)  # and 0 if the post-selection came first
+
+
+def test_an_order_of_outcomes_that_the_passive_simulator_ignores_gets_a_warning():
+    steps = [(pq.NumberState([1, 0]),), (pq.Loss(1.0), 0), (pq.ParticleNumberMeasurement(), 1, 0)]
+    with pytest.warns(UserWarning, match="PassiveSimulator ignores"):
+        result = sq.to_piquasso(sq.compile(program(*steps)))
+    assert pq.PassiveSimulator().execute(program(*steps)).samples == [(1, 0)]
+    assert pq.PassiveSimulator().execute(result).samples == [(0, 1)]
+
+
+def test_photons_on_modes_out_of_order_get_a_warning():
+    source = program((pq.NumberState([1, 0]), 1, 0), (pq.Beamsplitter(0.3), 0, 1))
+    with pytest.warns(UserWarning, match=r"PassiveSimulator ignores.*\[0, 1\]"):
+        result = sq.to_piquasso(sq.compile(source))
+    before, after = (fock_state(pq.PureFockSimulator, each, 2) for each in (source, result))
+    assert_allclose(after, before, atol=1e-12)
+    sq.compile(program((pq.NumberState([1, 1]), 1, 0)))  # no warning where the order is idle
+
+
 def test_every_closing_measurement_comes_back():
     closing = [
         (pq.HomodyneMeasurement(0.3), 2, 0),
@@ -256,6 +383,8 @@ COUNT = (pq.ParticleNumberMeasurement(), 0)
         ([(pq.Vacuum(),), (pq.NumberState([1, 0]),)], "NumberState.*superposition"),
         ([(pq.NumberState([1]), 0), (pq.NumberState([1]), 1)], "NumberState.*superposition"),
         ([(pq.DensityMatrix([1], [0]),)], "DensityMatrix.*superposition"),
+        ([(pq.DensityMatrix([1, 0], [1, 0]), 1, 0)], r"DensityMatrix.*ignores.*\[0, 1\]"),
+        ([(pq.DensityMatrix([1], [1]), 0), (pq.Fourier(), 1)], "DensityMatrix.*ignores"),
         ([(pq.NumberState([1], 0.5),)], "NumberState.*coefficient"),
         ([(pq.Thermal([0.1, 0.2]), 1, 0)], "Thermal.*in order"),
         ([(pq.Interferometer(np.eye(2)), 0, 1, 2)], "Interferometer.*2 modes"),

@@ -11,6 +11,7 @@ import strawberryfields as sf
 
 from ..model.errors import warn
 from ..model.schedule import Registers
+from ..plugin.piquasso_origin import PiquassoOrigin, piquasso_origin
 from ..plugin.states import density_fault
 from ..plugin.succession import guard_succession
 from ..plugin.writer import stated_ancillas, stated_hardware, stated_input_wires, stated_registers
@@ -32,15 +33,24 @@ def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
         yield f"The registers have {[len(wires) for wires in registers]} memory modes in turn."
     if (hardware := stated_hardware(program)) is not None:
         yield f"Compiled for the hardware {json.dumps(as_plain(hardware))}."
+    origin = piquasso_origin(program)
+    if origin.names:
+        yield f"The source has Piquasso's {', '.join(sorted(origin.names))}."
+    if origin.measured:
+        yield f"Its outcomes come from the wires {list(origin.measured)}."
     yield f"Written for hbar = {float(sf.hbar)}."
 
 
 def read_notes(program: sf.Program, text: str) -> None:
-    """Keep what ``verify`` needs, and warn if the units have changed."""
+    """Keep what ``verify`` and ``to_piquasso`` need, and warn if the units have changed."""
     wires = _listed("The inputs wait on wires", text)
     ancillas = _listed("The ancillas, whose state is taken as known, are the inputs", text)
     if wires:
         program.input_wires = wires
+    elif ancillas and (
+        memory := re.search(r"^(?:#|//) Wires from (\d{1,6}) on", text, re.MULTILINE)
+    ):
+        program.input_wires = tuple(range(int(memory[1])))
     if ancillas:
         program.ancillas = ancillas
     if wires or ancillas:
@@ -49,6 +59,9 @@ def read_notes(program: sf.Program, text: str) -> None:
         program.registers = _registers(sizes, len(program.reg_refs))
     if hardware := re.search(r"^(?:#|//) Compiled for the hardware (\{.*\})\.", text, re.MULTILINE):
         program.hardware = from_json(hardware[1])
+    if names := re.search(r"^(?:#|//) The source has Piquasso's ([\w, ]+)\.", text, re.MULTILINE):
+        measured = _listed("Its outcomes come from the wires", text)
+        program.piquasso_origin = PiquassoOrigin(frozenset(names[1].split(", ")), measured)
     hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
     if hbar and hbar[0].startswith("#"):  # a Blackbird file that save() wrote
         _restore_tensors(program)

@@ -6,6 +6,7 @@ import strawberryfields as sf
 
 from ..model.circuit import Operation
 from .backends import safe_for_fock
+from .piquasso_origin import piquasso_origin
 from .succession import guard_vacuum, inherited_wires
 from .tdm import carry_crop_guard
 from .writer import blank_program, commands, stated_input_wires
@@ -26,6 +27,7 @@ def flat_program(
     flat.free_params = dict(compiled.free_params)
     flat.run_options = dict(compiled.run_options)
     flat.backend_options = dict(compiled.backend_options)
+    flat.piquasso_origin = piquasso_origin(compiled)
     carry_crop_guard(compiled, flat)
     if assumed:
         guard_vacuum(flat, assumed)
