@@ -73,6 +73,9 @@ def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
             f"{problem}. It is a real unitary: to have it read as an interferometer, make it "
             "complex, with U.astype(complex) or, in a file, one entry written as a+0j."
         )
+    is_symmetric = abs(given - given.T).max() <= 1e-6 * abs(given).max()  # to six digits
+    if is_symmetric and not size % 2 and given.diagonal().min() > 0:
+        problem += ". It looks like a covariance matrix, which Gaussian(V) prepares in a Program"
     raise NotSymplecticError(
         f"{problem}. Give a matrix with S Ω Sᵀ = Ω to six digits or more, or a complex unitary."
     )

@@ -53,6 +53,13 @@ def test_a_matrix_with_one_meaning_in_both_orderings_gets_no_warning(load):
     assert sq.memory_cost(identity) == 1
 
 
+def test_a_covariance_matrix_is_refused_as_one(load):
+    with pytest.raises(ValueError, match=r"looks like a covariance matrix.*Gaussian\(V\)"):
+        sq.compile(load("v.txt", "3 0.2\n0.2 1"))
+    with pytest.raises(ValueError, match=r"residual [\d.]+\)\. Give"):
+        sq.compile(load("m.txt", "3 0.2\n0 1"))
+
+
 def test_the_command_names_its_flags_and_heeds_them(tmp_path, capsys):
     def run(*words):
         assert cli.main([*map(str, words), "--json", "--verify"]) == 0
