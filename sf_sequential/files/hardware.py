@@ -31,7 +31,7 @@ def from_json(text: str) -> Hardware:
     """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite."""
     example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
     try:
-        given = json.loads(text, object_pairs_hook=_without_repeats)
+        given = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number)
     except json.JSONDecodeError as error:
         raise FileError(f"this is not JSON ({error.msg}). {example}", error.lineno) from None
     except RecursionError:
@@ -52,8 +52,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     for key, value in pairs:
         if key in result:
             raise FileError(f"the key {key!r} is given twice. Keep one.")
-        result[key] = value
+        result[key] = value.strip().lower() if isinstance(value, str) else value
     return result
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, so 4.0 is a count as much as 4 is."""
+    return int(value) if (value := float(text)).is_integer() else value
 
 
 def _graph(pairs: Any) -> nx.Graph:
