@@ -28,6 +28,7 @@ _DIMACS_COMMENT = re.compile(r"\s*c(?:\s|$)", re.IGNORECASE)
 _PROBLEM = re.compile(r"\s*p\s+[a-z]+\s+(\d{1,18})\s+(\d{1,18})\s*", re.IGNORECASE)
 _BROKEN_PROBLEM = re.compile(r"\s*p\s+(?:edges?|col|tw|sp)\s", re.IGNORECASE)
 _TAGGED = re.compile(r"\s*[ce]\s+\d+\s+\d+(?:\s+\S+)?\s*", re.IGNORECASE)
+_NODE_WEIGHT = re.compile(r"\s*n\s+\d+\s+\S+\s*", re.IGNORECASE)
 _LINK = re.compile(r"(?<![-<])(?:--|<->|—|(?<=\s)-(?=\s))(?![->])")
 _LINKED = re.compile(rf'\s*(?:"[^"]*"|[^\s,;"]+?)\s*{_LINK.pattern}\s*(?:"|[^\s,;]+\s*(?:$|\S))')
 _GRAPHVIZ_FRAME = re.compile(r"(?:strict )?graph(?: \S+)? ?\{|\}")
@@ -87,7 +88,10 @@ def _counted_graph(n_nodes: int, n_edges: int, line: int, rows: list[Row]) -> Re
     check_size(n_nodes, n_edges, line)
     if not n_nodes:
         raise FileError("the graph has no nodes. Give it one for each mode.", line)
-    entries = [_dimacs_entry(row) for row in rows]
+    entries = [_dimacs_entry(row) for row in rows if not _NODE_WEIGHT.fullmatch(row.text)]
+    doubts = []
+    if len(entries) < len(rows):
+        doubts.append("the nodes' weights, on the lines that start with n, are not used.")
     first = 0 if any("0" in entry.names for entry in entries) else 1
     node: dict = {str(each): each for each in range(first, first + n_nodes)}
     for entry in entries:
@@ -99,10 +103,10 @@ def _counted_graph(n_nodes: int, n_edges: int, line: int, rows: list[Row]) -> Re
             )
     graph = graph_of(entries, node)
     # Some files list each edge in both directions, and some only count it twice.
-    if n_edges in (len(entries), graph.number_of_edges(), 2 * graph.number_of_edges()):
-        return Reading(graph)
-    doubt = f"this announces {n_edges} edges, and {len(entries)} follow. Is the file whole?"
-    return Reading(graph, (at_line(doubt, line),))
+    if n_edges not in (len(entries), graph.number_of_edges(), 2 * graph.number_of_edges()):
+        doubt = f"this announces {n_edges} edges, and {len(entries)} follow. Is the file whole?"
+        doubts.append(at_line(doubt, line))
+    return Reading(graph, tuple(doubts))
 
 
 def _has_dictionary(row: Row) -> bool:

@@ -95,6 +95,8 @@ def _as_header(lines: list[Line], position: int) -> Header | None:
     if is_likely and _may_be_edge(headings[0], below):
         return None
     if ends is None:
+        if position and _named_ends(list(map(_plain, lines[position - 1].cells))):
+            return None  # the header is the line above
         # Otherwise it is known by a corner with no heading, or by a word where a weight belongs.
         first = 1 if headings[0] in _INDICES else 0
         if len(cells) < 3 or len(cells) - first > 3 or len(cells) not in widths:
@@ -145,6 +147,13 @@ def entries_under(header: Header, lines: list[Line]) -> Iterator[Entry]:
         cells = line.cells + [""] * (width - len(line.cells))
         source, target = cells[header.source], cells[header.target]
         weight = "" if header.weight is None else cells[header.weight]
+        is_first = line is lines[header.position + 1]
+        if is_first and (weight or source == target) and all(map(is_word, cells)):
+            raise FileError(
+                f"{line} looks like a row of units. If so, start it with #. An edge needs two "
+                "different nodes, and a number for its weight.",
+                line.number,
+            )
         if len(cells) > width or not source or (weight and not target):
             raise FileError(
                 f"this does not fit the header on line {lines[header.position].number}. Give two "

@@ -25,7 +25,7 @@ from .xir_reader import read_xir
 _SCRIPTS: dict[str, Callable[[str], sf.Program]] = {".xbb": read_blackbird, ".xir": read_xir}
 _TABLES = (".csv", ".tsv", ".txt", ".dat")
 _ARRAYS: dict[str, Callable[[Path], Any]] = {".npy": read_npy, ".npz": read_npz, ".mat": read_mat}
-_EDGE_LISTS = (".edges", ".edgelist", ".gr")
+_EDGE_LISTS = (".edges", ".edgelist", ".gr", ".col", ".clq", ".dimacs")
 #: In these a curly quotation mark is part of a name, so their typography is kept.
 _MARKUP = {".graphml": read_graphml, ".gml": read_gml}
 _OTHER_TEXT = {".mtx": read_mtx, ".adjlist": read_adjacency_list, ".g6": read_graph6}

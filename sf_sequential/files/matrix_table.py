@@ -11,6 +11,10 @@ from .cells import finite_row, is_word, number, whole_number
 from .rows import Row, delimited, is_numbering
 from .text import MOST_ENTRIES, FileError, check_count
 
+_PART = re.compile(r"(?<![a-z])(?:(?P<real>re|real)|im|imag|imaginary)(?![a-z])")
+#: A typing error has one letter, and a spreadsheet's error starts with #.
+_REMARK = re.compile(r"[^#]*?[^\W\d]{2}")
+
 
 @dataclass(frozen=True)
 class Table:
@@ -36,12 +40,33 @@ def read_matrix(lines: list[Row]) -> Table:
         start += 1
     header = rows[start - 1] if start else None
     rows = rows[start:]
-    labels = _labels(rows, header, is_named) if len(last) == len(rows) + 1 else None
+    real, imaginary = _paired_columns(header, len(rows))
+    width = len(rows) + len(imaginary)
+    is_wider = len(_without_remarks(last, width + is_named)) == width + 1
+    labels = _labels(rows, header, is_named) if is_wider else None
     check_count(len(rows) * len(last), MOST_ENTRIES, "entries")
     first = 0 if labels is None else 1
-    values = [finite_row(row.cells()[first:], row.line) for row in rows]
+    values = [finite_row(_without_remarks(row.cells()[first:], width), row.line) for row in rows]
+    if imaginary and all(len(entries) == width for entries in values):
+        values = [entries[real] + 1j * entries[imaginary] for entries in values]
     _check_square(values, rows, header)
     return Table(np.array(values), _shared_labels(labels, header))
+
+
+def _paired_columns(header: Row | None, size: int) -> tuple[list[int], list[int]]:
+    """Return the columns of the real and the imaginary parts, if the header names all of both."""
+    headings = [] if header is None else [cell.lower() for cell in header.cells()]
+    marked = [(found, _PART.sub("", cell)) for cell in headings if (found := _PART.search(cell))]
+    real = [column for column, (found, _) in enumerate(marked) if found["real"]]
+    imaginary = [column for column, (found, _) in enumerate(marked) if not found["real"]]
+    are_pairs = [marked[column][1] for column in real] == [marked[c][1] for c in imaginary]
+    return (real, imaginary) if are_pairs and len(real) == size else ([], [])
+
+
+def _without_remarks(cells: list[str], width: int) -> list[str]:
+    """Drop what follows a whole row of entries, if it is all words."""
+    are_words = all(_is_label(cell) and _REMARK.match(cell) for cell in cells[width:])
+    return cells[:width] if are_words else cells
 
 
 def _with_signs_joined(row: Row) -> Row:
@@ -63,7 +88,7 @@ def _are_names(cells: list[str]) -> bool:
 
 def _is_text(cells: list[str]) -> bool:
     """Whether a row is a title or header, and not a row of numbers with a typing error."""
-    words = [cell for cell in cells if _is_label(cell) or cell.lower() in "ij"]
+    words = [cell for cell in cells if _is_label(cell) or cell.lower() in ("i", "j", "im")]
     if not cells or 2 * len(words) > len(cells):
         return True
     return bool(words and re.match(r"[^\W\d]{3}", cells[0]))
@@ -71,7 +96,7 @@ def _is_text(cells: list[str]) -> bool:
 
 def _is_header(cells: list[str], below: list[Row]) -> bool:
     """Whether numbers label the columns: they count up, or they are the rows' labels too."""
-    top = [cell for cell in cells if cell]
+    top = _without_remarks([cell for cell in cells if cell], len(below))
     if len(top) != len(below):
         return False
     has_corner = not cells[0] and len(below[0].cells()) == len(cells)
@@ -97,7 +122,7 @@ def _labels(rows: list[Row], header: Row | None, is_named: bool) -> list[str] | 
 def _shared_labels(labels: list[str] | None, header: Row | None) -> list[str] | None:
     if labels is None or header is None:
         return None
-    columns = header.cells()[-len(labels) :]
+    columns = list(filter(set(labels).__contains__, header.cells()))[-len(labels) :]
     if columns != labels and sorted(columns) == sorted(labels):
         raise FileError(
             "the columns have the rows' labels in another order. Sort both alike.", header.line

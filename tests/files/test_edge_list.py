@@ -50,6 +50,13 @@ def test_a_problem_line_counts_the_lone_nodes(load):
     assert list(load("g.gr", "p tw 5 1\n2 3")) == [1, 2, 3, 4, 5]
 
 
+@pytest.mark.parametrize("name", ["g.col", "g.clq", "g.DIMACS"])
+def test_the_weights_of_nodes_are_left_out_with_a_warning(load, name):
+    with pytest.warns(UserWarning, match="nodes' weights.*not used"):
+        graph = load(name, "p edge 4 3\nn 2 9\ne 1 2\ne 2 3\nn 4 0.5\ne 3 4")
+    assert edges(graph) == PATH
+
+
 def test_a_named_hub_among_numbers_keeps_its_edges(load):
     graph = load("g.edges", "hub 1\nhub 2\nhub 3\n1 2")
     assert dict(graph.degree) == {"hub": 3, "1": 2, "2": 2, "3": 1}

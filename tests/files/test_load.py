@@ -48,6 +48,10 @@ def test_every_kind_of_file_in_every_encoding(load, encoding, ending):
         ",0,1\n0,1.25,-0.5\n1,0,0.8",
         "0,1\n1.25,-0.5\n0,0.8",
         ",1.25,-0.5,,\n,0,0.8,,",
+        "x,p,Note\n1.25,-0.5,\n0,0.8,2 dB less",
+        ",x,p,Note\nx,1.25,-0.5,sheared\np,0,0.8,",
+        ",0,1,Note\n0,1.25,-0.5,sheared\n1,0,0.8,checked",
+        "1.25 -0.5 first\n0 0.8 the last",
     ],
 )
 def test_a_matrix_as_people_save_it(load, text):
@@ -61,6 +65,9 @@ def test_a_matrix_as_people_save_it(load, text):
         "0,6;0,8j\n0,64 + 0,48j;0,36-0,48J",
         " (6e-01+0j)  (0+8e-01j)\n (0.64+0.48j)  (0.36+-0.48j)",
         "0.6 + 0i   0 + 0.8i\n0.64 + 0.48*I   0.36 - 0.48i",
+        ",a_Real,a_Imag,b_Real,b_Imag\nu,0.6,0,0,0.8\nv,0.64,0.48,0.36,-0.48",
+        "Re 1;Re 2;Im 1;Im 2;Note\n0,6;0;0;0,8;fitted\n0,64;0,36;0,48;-0,48",
+        "im re im re\n0 0.6 0.8 0\n0.48 0.64 -0.48 0.36",
     ],
 )
 def test_complex_entries(load, text):
@@ -144,6 +151,12 @@ BOMB = "gate G0[0]: Rgate(1) | [0]; end;" + "".join(
         ("m.csv", "1,0\n0,1\ntotal,2", "line 3"),
         ("m.csv", ",0.5\n0.5,1", "line 1: a cell is empty"),
         ("m.csv", "about 1,0,0\n0,1,0\n0,0,1", "Line 1 was read as a header"),
+        ("m.csv", "re1,im2,re2,im1\n1,0,0,0\n0,0,1,0", "must be square"),
+        ("m.csv", "1,0,#REF!\n0,1,#REF!", "line 1: '#REF!'"),
+        ("m.csv", ",q,p,Note\np,1,0,good\nq,0,1,", "line 1.*another order"),
+        ("g.csv", "from,to,weight\n[no.],[no.],[rad]\n1,2,0.3\n2,3,0.3", "line 2.*row of units"),
+        ("g.edges", "from,to,weight\n-,-,dB\n1,2,3\n2,3,3", "line 2.*row of units"),
+        ("g.csv", "source,target,weight\n,,dB\n1,2,3\n2,3,3", "line 2.*row of units"),
         ("m.csv", "only words", "no row of numbers"),
         ("m.csv", " \n", "empty"),
         ("m.csv", b"PK\x03\x04\x00\x01 a spreadsheet", "not text"),
