@@ -12,8 +12,8 @@ from .rows import Row, delimited, is_numbering
 from .text import MOST_ENTRIES, FileError, check_count
 
 _PART = re.compile(r"(?<![a-z])(?:(?P<real>re|real)|im|imag|imaginary)(?![a-z])")
-#: A typing error has one letter, and a spreadsheet's error starts with #.
-_REMARK = re.compile(r"[^#]*?[^\W\d]{2}")
+#: A typing error has one letter; # starts a spreadsheet's error, and { an edge's attributes.
+_REMARK = re.compile(r"[^#{]*?[^\W\d]{2}")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,8 @@ def read_matrix(lines: list[Row]) -> Table:
     rows = rows[start:]
     real, imaginary = _paired_columns(header, len(rows))
     width = len(rows) + len(imaginary)
-    is_wider = len(_without_remarks(last, width + is_named)) == width + 1
+    has_extra = is_named or len(_without_remarks(last, width)) > width
+    is_wider = has_extra and len(_without_remarks(last, width + 1)) == width + 1
     labels = _labels(rows, header, is_named) if is_wider else None
     check_count(len(rows) * len(last), MOST_ENTRIES, "entries")
     first = 0 if labels is None else 1

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from .cells import is_word
 from .edge_dialects import read_marked
 from .edge_header import find_header, is_heading_pair, names_edges
 from .edge_list import read_edges, split_lines
@@ -26,6 +27,7 @@ def read_table(text: str, kind: str | None) -> Table | Reading:
     if header is not None and names_edges(header.headings):
         return read_edges(rows)
     is_narrow = len(top[-1].cells) <= _WIDEST
+    is_headed = kind is None and header is not None and is_heading_pair(header.ends)
     try:
         table = read_matrix(rows)
     except FileError as error:
@@ -33,12 +35,13 @@ def read_table(text: str, kind: str | None) -> Table | Reading:
             return read_edges(rows)
         if not is_narrow or kind is not None:
             raise
-        if header is not None and is_heading_pair(header.ends) and _is_edge_list(rows):
+        if is_headed and _is_edge_list(rows):
             return read_edges(rows)
         raise FileError(f'{error} If this is an edge list, pass kind="graph".') from None
     if not (is_narrow and _is_edge_list(rows)):
         return table
-    if kind == "graph" and adjacency_fault(table.values):
+    has_remarks = is_headed and any(is_word(line.cells[-1]) for line in top[-len(table.values) :])
+    if has_remarks or (kind == "graph" and adjacency_fault(table.values)):
         return read_edges(rows)
     return replace(table, is_edge_list_too=True)
 

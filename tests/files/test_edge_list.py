@@ -57,6 +57,10 @@ def test_the_weights_of_nodes_are_left_out_with_a_warning(load, name):
     assert edges(graph) == PATH
 
 
+def test_an_edge_list_with_a_column_of_words_is_no_matrix_with_remarks(load):
+    assert edges(load("g.csv", "u,v,w,colour\n1,2,1,red\n2,3,1,blue\n3,4,1,")) == PATH
+
+
 def test_a_named_hub_among_numbers_keeps_its_edges(load):
     graph = load("g.edges", "hub 1\nhub 2\nhub 3\n1 2")
     assert dict(graph.degree) == {"hub": 3, "1": 2, "2": 2, "3": 1}
