@@ -75,7 +75,7 @@ class Search:
             self._parts[i].outputs if i in self._parts else o for i, o in enumerate(self._orders)
         ]
         found = tuple(np.concatenate(orders).tolist())
-        return Proposal(min([*self._candidates, found], key=self._problem.rank), self._bound)
+        return Proposal(min([*self._candidates, found], key=self._problem.score), self._bound)
 
     def _search(self, prove: bool) -> None:
         """Make the first passes, raise the bound, and spend what is left on wider passes."""
@@ -171,12 +171,12 @@ def _best_for_each_part(
 ) -> tuple[list[Array], Array]:
     """Return for each part the best of the candidates' orders of its outputs, and its cost."""
     starts = np.r_[0, np.bincount(labels).cumsum()[:-1]]
-    orders, ranks = [], []
+    orders, scores = [], []
     for candidate in map(np.array, candidates):
         grouped = candidate[np.argsort(labels[candidate], kind="stable")]
         profile = problem.supports.profile(grouped.tolist(), problem.heads)
         orders.append(np.split(grouped, starts[1:]))
-        ranks.append([np.add.reduceat(profile, starts), np.maximum.reduceat(profile, starts)])
-    times, costs = np.swapaxes(ranks, 0, 1)
+        scores.append([np.add.reduceat(profile, starts), np.maximum.reduceat(profile, starts)])
+    times, costs = np.swapaxes(scores, 0, 1)
     best = np.lexsort((times, costs), axis=0)[0]
     return [orders[choice][part] for part, choice in enumerate(best)], costs.min(axis=0)

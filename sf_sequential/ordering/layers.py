@@ -66,9 +66,9 @@ def narrowest_cut(pattern: sparse.csr_array, order: Array) -> Array:
     n_outputs, source = len(undecided), sum(needs.shape)
     sink = source + 1
     outputs, inputs = np.arange(n_outputs), np.arange(n_outputs, source)
-    tails = np.r_[np.full_like(outputs, source), needs.row, inputs].astype(np.int32)
-    heads = np.r_[outputs, inputs[needs.col], np.full_like(inputs, sink)].astype(np.int32)
-    network = sparse.csr_array((np.ones_like(tails), (tails, heads)), (sink + 1, sink + 1))
+    starts = np.r_[np.full_like(outputs, source), needs.row, inputs].astype(np.int32)
+    ends = np.r_[outputs, inputs[needs.col], np.full_like(inputs, sink)].astype(np.int32)
+    network = sparse.csr_array((np.ones_like(starts), (starts, ends)), (sink + 1, sink + 1))
     spare = network - maximum_flow(network, source, sink).flow
     reached = breadth_first_order(spare > 0, source, return_predecessors=False)
     inside = np.zeros(n, bool)

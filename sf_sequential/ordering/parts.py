@@ -49,7 +49,7 @@ class Part:
             supports = Supports.from_pattern(whole.digraph[self._labels][:, self._labels])
         self._problem = Problem(supports, whole.heads, seed=whole.seed)
         self._order = self._labels.searchsorted(outputs)
-        self._rank = self._problem.quick_rank(self._order)
+        self._score = self._problem.quick_score(self._order)
         self._width, self._passes = _FIRST_WIDTH, 0
         self._guide: Array | None = None
         self._stages = [self._solve_or_contract]
@@ -64,7 +64,7 @@ class Part:
 
     @property
     def cost(self) -> int:
-        return self._rank[0]
+        return self._score[0]
 
     @cached_property
     def _beam(self) -> Beam:
@@ -79,8 +79,8 @@ class Part:
 
     def _offer(self, orders: Iterable[Array]) -> None:
         for order in orders:
-            if (rank := self._problem.quick_rank(order)) < self._rank:
-                self._order, self._rank = order, rank
+            if (score := self._problem.quick_score(order)) < self._score:
+                self._order, self._score = order, score
 
     def use_structure(self, budget: Budget) -> bool:
         """Take the next thing that can be had without a search. Return whether one was left."""
@@ -178,8 +178,8 @@ class Part:
         """Look for less total time in memory among the orders that cost at most ``limit``."""
         if width := self._affordable(_POLISH_WIDTH, budget, margin=6):
             order = self._beam.run(limit, width, budget, least_time=True).order
-            if order is not None and (rank := self._problem.quick_rank(order))[1] < self._rank[1]:
-                self._order, self._rank = order, rank
+            if order is not None and self._problem.quick_score(order)[1] < self._score[1]:
+                self._order, self._score = order, self._problem.quick_score(order)
 
     def _affordable(self, width: int, budget: Budget, margin: int = 1) -> int:
         width = min(width, self._beam.widest)

@@ -49,16 +49,16 @@ class Problem:
         """Only the dependences that run both ways: a cluster that costs no more, plus loops."""
         return sparse.csr_array(self.digraph.multiply(self.digraph.T))
 
-    def rank(self, order: Sequence[int]) -> tuple[int, int]:
+    def score(self, order: Sequence[int]) -> tuple[int, int]:
         """Return what orders are compared by: memory, then total time in memory."""
         peaks = self.supports.profile(order, self.heads)[:: self.heads]
         return int(peaks.max()), int(peaks.sum())
 
-    def quick_rank(self, order: Array) -> tuple[int, int]:
-        """Return :meth:`rank` from the sparse pattern, which is quicker if that is at hand."""
+    def quick_score(self, order: Array) -> tuple[int, int]:
+        """Return :meth:`score` from the sparse pattern, which is quicker if that is at hand."""
         n = len(order)
         if self.supports.pattern.nnz > _SPARSE * n:
-            return self.rank(order.tolist())
+            return self.score(order.tolist())
         users = self._users
         round_of = np.empty(n, int)
         round_of[order] = np.arange(n) // self.heads

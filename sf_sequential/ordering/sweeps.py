@@ -49,9 +49,9 @@ def straightened(problem: Problem, order: Array, cost: int) -> Iterator[Array]:
     for _ in range(_STRAIGHTENINGS):
         depth = layers_around(problem.graph, narrowest_cut(pattern, order))
         orders = [greedy_along(pattern, order), *_by_layers(problem, depth, middle=0)]
-        order = min(orders, key=problem.quick_rank)
+        order = min(orders, key=problem.quick_score)
         yield order
-        new_cost, _ = problem.quick_rank(order)
+        new_cost, _ = problem.quick_score(order)
         if new_cost == cost:
             return
         cost = new_cost
@@ -79,10 +79,10 @@ def spectral_sweeps(problem: Problem, cost: int) -> list[Array]:
         np.argsort((plane @ (np.cos(angle), np.sin(angle))).round(9), kind="stable")
         for angle in np.linspace(0, np.pi, _DIRECTIONS, endpoint=False)
     ]
-    ranks = [problem.quick_rank(order) for order in orders]
-    best = ranks.index(min(ranks))
+    scores = [problem.quick_score(order) for order in orders]
+    best = scores.index(min(scores))
     across = (best + _DIRECTIONS // 2) % _DIRECTIONS
-    if ranks[across][0] <= _NEARLY * ranks[best][0]:
+    if scores[across][0] <= _NEARLY * scores[best][0]:
         return [orders[best], orders[across]]
     return [orders[best]]
 

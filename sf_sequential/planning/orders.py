@@ -138,7 +138,7 @@ def by_needs(analysis: Analysis, start: Order | None = None, enough: int = 0) ->
         """Full rounds come first, and then the fewest."""
         rounds = protocol.rounds(order, options.heads)
         if are_full(rounds, options.heads):
-            return 0, *problem.rank(order)
+            return 0, *problem.score(order)
         return len(rounds), protocol.needs.cost_of_rounds(rounds)
 
     orders = [protocol.feasible(order, options.heads) for order in (proposal.order, *hints)]

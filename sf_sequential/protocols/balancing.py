@@ -2,9 +2,9 @@
 
 The same squeezer on both modes commutes with a beamsplitter, and with its mirror image on the
 second mode it commutes with a two-mode squeezer. On either mode of a CZ gate it only changes the
-strength. So each gate has a *frame*, a CZ gate two, that is free to choose. The *link* from one
-gate to the next on a mode holds the single-mode gate K_head · W · K_tail⁻¹, whose squeezing is a
-distance in the hyperbolic plane. The largest of these is a convex function of the frames.
+strength. So each gate has a *gauge*, a CZ gate two, that is free to choose. The *link* from one
+gate to the next on a mode holds the single-mode gate K_to · W · K_from⁻¹, whose squeezing is a
+distance in the hyperbolic plane. The largest of these is a convex function of the gauges.
 """
 
 import math
@@ -19,15 +19,15 @@ from ..model.circuit import Array, Operation
 from ..model.gates import matrix as gate_matrix
 from ..model.gates import rotation, squeezing
 from .couplings import adjugate, amplitudes, from_amplitudes
-from .register import single_mode_gates
+from .tableau import single_mode_gates
 
 #: By how much r may exceed the least possible, so that fewer squeezers will do: 1.3 dB.
 _MARGIN = 0.15
 #: A squeezer this weak, once squeezers have been discouraged, is one that is not needed.
 _VANISHING = 1e-4
-#: The frame of the inputs and outputs, which cannot move.
+#: The gauge of the inputs and outputs, which cannot move.
 _FIXED = 0
-#: Keeps a step finite along frames that no cost depends on.
+#: Keeps a step finite along gauges that no cost depends on.
 _DAMPING = 1e-11
 
 #: A cost, as terms (c, p) of Σ c · sᵖ, where s = sinh² r for each link and each CZ gate.
@@ -67,7 +67,7 @@ def balanced(gates: list[Operation], tiny: float, ceiling: float) -> list[Operat
 
 @dataclass(frozen=True)
 class _State:
-    """The matrix of each link and the strength of each CZ gate, in some choice of frames."""
+    """The matrix of each link and the strength of each CZ gate, in some choice of gauges."""
 
     links: Array
     strengths: Array
@@ -94,7 +94,7 @@ class _State:
 class _End:
     """Where a link meets a gate."""
 
-    frame: int = _FIXED
+    gauge: int = _FIXED
     mirrored: bool = False
 
 
@@ -106,52 +106,52 @@ class _Network:
         self._modes = sorted({mode for gate in gates for mode in gate.modes})
         open_links = dict.fromkeys(self._modes, np.eye(2))
         open_ends = dict.fromkeys(self._modes, _End())
-        links, tails, heads, shears, strengths = [], [], [], [], []
-        n_frames = 1
+        links, origins, finishes, shears, strengths = [], [], [], [], []
+        n_gauges = 1
         for gate in gates:
             if len(gate.modes) == 1:
                 open_links[gate.modes[0]] = gate_matrix(gate) @ open_links[gate.modes[0]]
                 continue
-            frame, turn = n_frames, np.eye(2)
+            gauge, turn = n_gauges, np.eye(2)
             if gate.name == "CZgate":
-                ends = _End(frame), _End(frame + 1)
+                ends = _End(gauge), _End(gauge + 1)
                 shears.append(ends)
                 strengths.append(gate.values[0])
             else:
                 amount, phi = gate.values
-                ends = _End(frame), _End(frame, mirrored=gate.name == "S2gate")
+                ends = _End(gauge), _End(gauge, mirrored=gate.name == "S2gate")
                 turn = rotation(phi if gate.name == "BSgate" else -phi)
                 gate = replace(gate, params=(amount, 0.0))
-            n_frames = ends[1].frame + 1
+            n_gauges = ends[1].gauge + 1
             self.couplings.append(gate)
             for mode, end, into in zip(gate.modes, ends, (turn, np.eye(2))):
                 links.append(into @ open_links[mode])
-                tails.append(open_ends[mode])
-                heads.append(end)
+                origins.append(open_ends[mode])
+                finishes.append(end)
                 open_links[mode], open_ends[mode] = into.T, end
         links += open_links.values()
         meetings = [
-            *zip([*heads, *(_End() for _ in self._modes)], [*tails, *open_ends.values()]),
+            *zip([*finishes, *(_End() for _ in self._modes)], [*origins, *open_ends.values()]),
             *shears,
         ]
-        # For each link's head and tail, and each CZ gate's modes: where (a, b) stands in a step.
-        self._places = np.array([[(2 * e.frame, 2 * e.frame + 1) for e in two] for two in meetings])
+        # For each link's two ends, and each CZ gate's modes: where (a, b) stands in a step.
+        self._places = np.array([[(2 * e.gauge, 2 * e.gauge + 1) for e in two] for two in meetings])
         self._signs = np.array([[(1, -1 if e.mirrored else 1) for e in two] for two in meetings])
         self.start = _State(np.array(links), np.array(strengths))
 
     def _moved(self, state: _State, step: Array) -> _State:
-        """Change each frame by K = [[eᵃ, 0], [2b, e⁻ᵃ]], for the pairs (a, b) of the step."""
+        """Change each gauge by K = [[eᵃ, 0], [2b, e⁻ᵃ]], for the pairs (a, b) of the step."""
         at_links, at_shears = np.split(step[self._places] * self._signs, [len(state.links)])
         a, b = at_links.T
-        frames = np.stack([np.exp(a), np.zeros_like(a), 2 * b, np.exp(-a)], axis=-1)
-        head, tail = frames.reshape(2, -1, 2, 2)
+        gauges = np.stack([np.exp(a), np.zeros_like(a), 2 * b, np.exp(-a)], axis=-1)
+        after, before = gauges.reshape(2, -1, 2, 2)
         strengths = state.strengths * np.exp(-at_shears[:, :, 0].sum(axis=1))
-        return _State(head @ state.links @ adjugate(tail), strengths)
+        return _State(after @ state.links @ adjugate(before), strengths)
 
     def _jacobians(self, state: _State) -> Array:
         """Return how each residual moves with the four numbers of the step that it meets."""
         u, _ = amplitudes(state.links)
-        # To first order K has v = z = a + ib, and moves a link's v by ū z_head − u z_tail.
+        # To first order K has v = z = a + ib, and moves a link's v by ū z_to − u z_from.
         of_links = np.concatenate([from_amplitudes(u.conj(), 0), from_amplitudes(-u, 0)], axis=2)
         of_shears = np.multiply.outer(-state.strengths / 2, [[1, 0, 1, 0], [0, 0, 0, 0]])
         return np.concatenate([of_links, of_shears]) * self._signs.reshape(-1, 1, 4)
@@ -167,7 +167,7 @@ class _Network:
         index = np.repeat(places, 4, axis=1).ravel(), np.tile(places, 4).ravel()
         hessian = sparse.csc_array((terms.ravel(), index))
         gradient = np.bincount(places.ravel(), (slopes[:, None] * pulls).ravel())
-        step = np.r_[0, 0, -spsolve(hessian[2:, 2:], gradient[2:])]  # the fixed frame stays
+        step = np.r_[0, 0, -spsolve(hessian[2:, 2:], gradient[2:])]  # the fixed gauge stays
         return step / max(1, abs(step).max())
 
     def descend(self, state: _State, cost: _Cost, softening: float, n_steps: int) -> _State:

@@ -7,15 +7,15 @@ from scipy.linalg import polar
 from ..model.circuit import Array, Operation
 from ..model.matrices import symplectic_form
 from .elimination import write_out
-from .register import Register
+from .tableau import Tableau
 
 
-def complete_and_decompose(register: Register, output: int, fresh: int) -> int:
+def complete_and_decompose(tableau: Tableau, output: int, fresh: int) -> int:
     """Apply a whole symplectic matrix whose first rows are the output's. Return its mode."""
-    modes = register.modes
-    rows = np.hstack(list(register.blocks(output, modes)))
+    modes = tableau.modes
+    rows = np.hstack(list(tableau.blocks(output, modes)))
     for gate in bloch_messiah_gates(_complete(rows)):
-        register.apply(gate.relabelled(modes))
+        tableau.apply(gate.relabelled(modes))
     return modes[0]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..model.circuit import Array
 from ..model.gates import matrix as gate_matrix
-from .register import Register, invert
+from .tableau import Tableau, invert
 
 _SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 
@@ -111,7 +111,7 @@ def dressing(coupling: Array) -> float:
     return math.atanh(smaller / larger) if smaller < larger * (1 - 1e-14) else 0.0
 
 
-def apply_in_two(register: Register, first: int, second: int, coupling: Array) -> None:
+def apply_in_two(tableau: Tableau, first: int, second: int, coupling: Array) -> None:
     """Write G as a beamsplitter and a two-mode squeezer, which need no squeezer before them.
 
     This is elimination's way. Nearly singular couplings need it, as their dressing is unbounded.
@@ -120,23 +120,23 @@ def apply_in_two(register: Register, first: int, second: int, coupling: Array) -
     blocks = orthogonalized(np.array([rest[:2, :2], rest[:2, 2:]]))
     u, _ = amplitudes(blocks)
     theta, phi = signed(math.atan2(abs(u[1]), abs(u[0])), -u[0] * u[1].conjugate())
-    register.couple("BSgate", first, second, theta, phi)
-    rest = rest @ invert(gate_matrix(register.gates[-1]))
+    tableau.couple("BSgate", first, second, theta, phi)
+    rest = rest @ invert(gate_matrix(tableau.gates[-1]))
     ratio = complex(amplitudes(np.linalg.solve(rest[:2, :2], rest[:2, 2:]))[1])
-    register.couple("S2gate", first, second, *signed(np.arctanh(abs(ratio)), ratio))
-    rest = rest @ invert(gate_matrix(register.gates[-1]))
-    register.transform(first, rest[:2, :2])
-    register.transform(second, rest[2:, 2:])
+    tableau.couple("S2gate", first, second, *signed(np.arctanh(abs(ratio)), ratio))
+    rest = rest @ invert(gate_matrix(tableau.gates[-1]))
+    tableau.transform(first, rest[:2, :2])
+    tableau.transform(second, rest[2:, 2:])
 
 
-def apply(register: Register, first: int, second: int, coupling: Array, exchange: bool) -> None:
+def apply(tableau: Tableau, first: int, second: int, coupling: Array, exchange: bool) -> None:
     """Write G as one two-mode gate between single-mode gates.
 
     With ``exchange``, a beamsplitter also swaps the two modes, which costs it nothing.
     """
     u, v = map(complex, amplitudes(coupling))
     if math.isclose(abs(u), abs(v), rel_tol=1e-14):
-        _apply_shear(register, first, second, u, v)
+        _apply_shear(tableau, first, second, u, v)
         return
     size = math.sqrt(abs(abs(u) ** 2 - abs(v) ** 2))
     if abs(u) > abs(v):
@@ -149,18 +149,18 @@ def apply(register: Register, first: int, second: int, coupling: Array, exchange
         name, params = "S2gate", signed(math.atanh(size), v)
         squeezer = from_amplitudes(abs(v) / size, v * u.conjugate() / (abs(v) * size))
     if u and v:
-        register.transform(second, squeezer)
-    register.couple(name, first, second, *params)
+        tableau.transform(second, squeezer)
+    tableau.couple(name, first, second, *params)
     if u and v and not (exchange and name == "BSgate"):
-        register.transform(second, invert(squeezer))
+        tableau.transform(second, invert(squeezer))
 
 
-def _apply_shear(register: Register, first: int, second: int, u: complex, v: complex) -> None:
+def _apply_shear(tableau: Tableau, first: int, second: int, u: complex, v: complex) -> None:
     """A CZ gate has u = v = ig/2. Rotating by α and β before it turns u by β − α, v by −α − β."""
     of_u, of_v = cmath.phase(u / 1j), cmath.phase(v / 1j)
     angles = {first: -(of_u + of_v) / 2, second: (of_u - of_v) / 2}
     for mode, angle in angles.items():
-        register.turn(mode, angle)
-    register.couple("CZgate", first, second, abs(u) + abs(v))
+        tableau.turn(mode, angle)
+    tableau.couple("CZgate", first, second, abs(u) + abs(v))
     for mode, angle in angles.items():
-        register.turn(mode, -angle)
+        tableau.turn(mode, -angle)

@@ -12,10 +12,10 @@ from ..model.circuit import Operation
 from ..model.errors import IllConditionedError
 from ..model.gates import DECIBELS, squeezing
 from ..model.supports import Order, Supports, members
-from .register import Register
+from .tableau import Tableau
 
 #: Given an output and how many modes are new in memory, gathers it and returns its mode.
-Gather = Callable[[Register, int, int], int]
+Gather = Callable[[Tableau, int, int], int]
 
 #: How far the peak of squeezing may rise above elimination's: only a little, unless most of the
 #: gates go. Elimination can spread a circuit's few squeezers thinly over many more gates.
@@ -67,7 +67,7 @@ def breakdown_is_an_error() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class Task:
+class OrderedMatrix:
     """A matrix to synthesize in some order. A block under ``noise``, beside its rows, is zero."""
 
     matrix: sparse.csr_array
@@ -77,7 +77,7 @@ class Task:
 
     def draft(self, gather: Gather) -> Draft:
         """Gather each output in turn from the inputs in its support."""
-        register = Register(self.matrix, self.noise)
+        tableau = Tableau(self.matrix, self.noise)
         injected = np.zeros(len(self.order), bool)
         carriers, inputs_due = list(self.order), []
         with breakdown_is_an_error():
@@ -86,24 +86,24 @@ class Task:
                 new = support[~injected[support]].tolist()
                 injected[new] = True
                 for mode in new:
-                    register.inject(mode)
+                    tableau.inject(mode)
                     inputs_due.append((mode, output))
-                carriers[output] = gather(register, output, len(new))
-                register.emit(output, carriers[output])
-        return Draft(register.gates, tuple(carriers), inputs_due, register.tiny)
+                carriers[output] = gather(tableau, output, len(new))
+                tableau.emit(output, carriers[output])
+        return Draft(tableau.gates, tuple(carriers), inputs_due, tableau.tiny)
 
 
-def most_squeezing(plain: Draft, draft: Draft) -> float:
-    """Return the largest r with which ``draft`` may replace ``plain``."""
-    if not plain.squeezing_db:
+def most_squeezing(baseline: Draft, draft: Draft) -> float:
+    """Return the largest r with which ``draft`` may replace ``baseline``."""
+    if not baseline.squeezing_db:
         return 0.0
-    saves_most = 2 * draft.two_mode_gates < plain.two_mode_gates
+    saves_most = 2 * draft.two_mode_gates < baseline.two_mode_gates
     extra = _EXTRA_DB_FOR_MOST_GATES if saves_most else _EXTRA_DB
-    return (plain.squeezing_db + extra) / DECIBELS
+    return (baseline.squeezing_db + extra) / DECIBELS
 
 
-def improvements(plain: Draft, others: Iterable[Draft]) -> list[Draft]:
-    """Return the drafts that are better than ``plain``, the best first.
+def improvements(baseline: Draft, others: Iterable[Draft]) -> list[Draft]:
+    """Return the drafts that are better than ``baseline``, the best first.
 
     None has more two-mode gates, with a single emitter or without, and none squeezes a passive
     target.
@@ -111,9 +111,9 @@ def improvements(plain: Draft, others: Iterable[Draft]) -> list[Draft]:
     better = [
         draft
         for draft in others
-        if draft.two_mode_gates <= plain.two_mode_gates
-        and draft.with_single_emitter <= plain.with_single_emitter
-        and draft.squeezing_db <= DECIBELS * most_squeezing(plain, draft)
-        and draft.cost < plain.cost
+        if draft.two_mode_gates <= baseline.two_mode_gates
+        and draft.with_single_emitter <= baseline.with_single_emitter
+        and draft.squeezing_db <= DECIBELS * most_squeezing(baseline, draft)
+        and draft.cost < baseline.cost
     ]
     return sorted(better, key=lambda draft: draft.cost)

@@ -13,13 +13,13 @@ from ..model.matrices import ROUNDING, allowance, row_norms
 from ..model.supports import Order, Supports
 from .bloch_messiah import bloch_messiah_gates, complete_and_decompose
 from .core import Core
-from .drafts import Draft, Gather, Task, breakdown_is_an_error, improvements
+from .drafts import Draft, Gather, OrderedMatrix, breakdown_is_an_error, improvements
 from .elimination import eliminate, write_out
 from .gates import GateProtocol, lives_due, occupation
 from .passes import rival_drafts
 from .phases import without_spare_rotations
-from .register import NOISE
 from .residual import Residual, residual
+from .tableau import NOISE
 
 #: An error up to which fewer gates are preferred, however exact elimination's are.
 _HARMLESS = 5e-10
@@ -51,18 +51,18 @@ def synthesize(
     """
     gather = _SYNTHESES[synthesis]
     # A first try spends no gates on blocks that look like the matrix's own rounding.
-    task = Task(core.matrix, supports, order, max(ROUNDING, allowance(core.gates) / 30))
+    ordered = OrderedMatrix(core.matrix, supports, order, max(ROUNDING, allowance(core.gates) / 30))
     try:
-        draft = task.draft(gather)
+        draft = ordered.draft(gather)
         result = _checked(core, draft, tolerance)
     except IllConditionedError:
-        draft = replace(task, noise=NOISE).draft(gather)
+        draft = replace(ordered, noise=NOISE).draft(gather)
         result = _checked(core, draft, tolerance)
     if synthesis != "elimination":
         return result
     # What a tolerance has dropped blurs the zeros that peeling looks for.
     blur = result.residual.relative if tolerance else 0.0
-    rivals = improvements(draft, rival_drafts(task, draft, blur))
+    rivals = improvements(draft, rival_drafts(ordered, draft, blur))
     rougher = []
     for rival in _sound(core, order, rivals, tolerance):
         if rival.residual.distance <= _HARMLESS:

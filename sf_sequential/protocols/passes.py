@@ -10,7 +10,7 @@ import networkx as nx
 from ..model.errors import IllConditionedError
 from ..model.matrices import row_norms
 from .balancing import balanced
-from .drafts import Draft, Task, breakdown_is_an_error, most_squeezing
+from .drafts import Draft, OrderedMatrix, breakdown_is_an_error, most_squeezing
 from .elimination import eliminate_steadily
 from .peeling import NoGain, Peeling
 from .scoring import Style
@@ -23,41 +23,41 @@ _BY_LAYERS = 2.0
 _PILED_UP_DB = 3.0
 
 
-def rival_drafts(task: Task, plain: Draft, blur: float) -> Iterator[Draft]:
+def rival_drafts(ordered: OrderedMatrix, baseline: Draft, blur: float) -> Iterator[Draft]:
     """Yield rivals to elimination's draft. ``blur`` is the relative size of dropped blocks."""
-    if _has_own_gates(task, plain):
+    if _has_own_gates(ordered, baseline):
         return
-    for draft in _unbalanced_rivals(task, plain, blur):
-        if draft.two_mode_gates > plain.two_mode_gates:
+    for draft in _unbalanced_rivals(ordered, baseline, blur):
+        if draft.two_mode_gates > baseline.two_mode_gates:
             continue
         split = with_peaks_split(draft.gates)
         for gates in [draft.gates] if split == draft.gates else [draft.gates, split]:
             with suppress(IllConditionedError):
                 with breakdown_is_an_error():
-                    gates = balanced(gates, draft.tiny, most_squeezing(plain, draft))
+                    gates = balanced(gates, draft.tiny, most_squeezing(baseline, draft))
                 yield replace(draft, gates=gates)
 
 
-def _unbalanced_rivals(task: Task, plain: Draft, blur: float) -> Iterator[Draft]:
+def _unbalanced_rivals(ordered: OrderedMatrix, baseline: Draft, blur: float) -> Iterator[Draft]:
     # Errors add up over the gates that meet in a block, which must still read as zero.
-    floor = 10 * task.noise
-    yield from _passes(task, plain.two_mode_gates, floor)
+    floor = 10 * ordered.noise
+    yield from _passes(ordered, baseline.two_mode_gates, floor)
     if blur > floor:
-        yield from _passes(task, plain.two_mode_gates, blur)
-    gain_db = 20 * math.log10(row_norms(task.matrix).max())
-    if plain.squeezing_db > gain_db + _PILED_UP_DB:
+        yield from _passes(ordered, baseline.two_mode_gates, blur)
+    gain_db = 20 * math.log10(row_norms(ordered.matrix).max())
+    if baseline.squeezing_db > gain_db + _PILED_UP_DB:
         with suppress(IllConditionedError):
-            yield task.draft(eliminate_steadily)
+            yield ordered.draft(eliminate_steadily)
 
 
-def _passes(task: Task, most_gates: int, floor: float) -> Iterator[Draft]:
+def _passes(ordered: OrderedMatrix, most_gates: int, floor: float) -> Iterator[Draft]:
     """Peel in the plainest style, and in each other one that could have led elsewhere."""
     styles = [Style(plain_only=True, depth_price=_BY_LAYERS)]
     found: list[Draft] = []
     for style in styles:  # the list grows
-        peeling, draft = Peeling(len(task.order), most_gates, floor, style), None
+        peeling, draft = Peeling(len(ordered.order), most_gates, floor, style), None
         with suppress(NoGain, IllConditionedError):
-            draft = task.draft(peeling.gather)
+            draft = ordered.draft(peeling.gather)
         others = [replace(style, plain_only=False)] if peeling.declined else []
         if draft is not None and draft not in found:
             found.append(draft)
@@ -69,12 +69,12 @@ def _passes(task: Task, most_gates: int, floor: float) -> Iterator[Draft]:
         styles += [other for other in others if other not in styles]
 
 
-def _has_own_gates(task: Task, draft: Draft) -> bool:
+def _has_own_gates(ordered: OrderedMatrix, draft: Draft) -> bool:
     """Whether elimination has found a cluster's edges, or a forest with no squeezer to improve."""
     couplings = [gate for gate in draft.gates if len(gate.modes) == 2]
     if _are_commuting_shears(draft):
         return True
-    if len(couplings) >= len(task.order) or any(gate.name == "Sgate" for gate in draft.gates):
+    if len(couplings) >= len(ordered.order) or any(gate.name == "Sgate" for gate in draft.gates):
         return False
     return nx.is_forest(nx.MultiGraph([gate.modes for gate in couplings]))
 

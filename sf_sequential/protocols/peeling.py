@@ -7,8 +7,8 @@ import numpy as np
 from . import couplings
 from .couplings import singular_values
 from .elimination import eliminate, unsqueeze
-from .register import Register
 from .scoring import Move, Scores, Style
+from .tableau import Tableau
 
 #: What a round of scoring costs before it looks at any block, in pairs of blocks.
 _OVERHEAD = 1_500
@@ -44,24 +44,24 @@ class Peeling:
         self.contested = False
         self.strained = False
 
-    def gather(self, register: Register, output: int, fresh: int) -> int:
+    def gather(self, tableau: Tableau, output: int, fresh: int) -> int:
         """Gather the output and return its mode. The last ``fresh`` modes are new in memory."""
-        modes = register.modes
+        modes = tableau.modes
         new = set(modes[len(modes) - fresh :])
         while True:
-            sizes = singular_values(register.relative_blocks(output, modes))[0]
+            sizes = singular_values(tableau.relative_blocks(output, modes))[0]
             support = [mode for mode, size in zip(modes, sizes) if size > self._noise]
             if len(support) == 1:
                 return support[0]
-            moves = self._choose(register, output, support)
+            moves = self._choose(tableau, output, support)
             if not moves:
-                return eliminate(register, output, fresh)
+                return eliminate(tableau, output, fresh)
             for move in moves:
-                self._apply(register, output, move, support, new)
+                self._apply(tableau, output, move, support, new)
 
-    def _choose(self, register: Register, output: int, support: list[int]) -> list[Move]:
+    def _choose(self, tableau: Tableau, output: int, support: list[int]) -> list[Move]:
         depths = np.array([self._depths[mode] for mode in support])
-        scores = Scores(register.waiting_blocks(output, support), depths, self._noise, self._style)
+        scores = Scores(tableau.waiting_blocks(output, support), depths, self._noise, self._style)
         moves = scores.gaining()
         if not moves:
             moves = scores.forced()
@@ -79,23 +79,23 @@ class Peeling:
         return moves
 
     def _apply(
-        self, register: Register, output: int, move: Move, support: list[int], new: set[int]
+        self, tableau: Tableau, output: int, move: Move, support: list[int], new: set[int]
     ) -> None:
         pair = support[move.first], support[move.second]
         self._depths.update(dict.fromkeys(pair, 1 + max(self._depths[mode] for mode in pair)))
         is_strained = couplings.dressing(move.coupling) > _STRONG_DRESSING
         self.strained |= is_strained
         if is_strained and self._style.gentle:
-            couplings.apply_in_two(register, *pair, move.coupling)
+            couplings.apply_in_two(tableau, *pair, move.coupling)
         else:
             exchange = False
             if (pair[0] in new) != (pair[1] in new):
                 # An output on a new mode needs no swap, as that can be injected at the emitter.
-                rows = np.hstack(list(register.relative_blocks(output, pair)))
+                rows = np.hstack(list(tableau.relative_blocks(output, pair)))
                 rows = rows @ couplings.inverse_gates(move.coupling[None])[0]
                 on_new = rows[:, :2] if pair[0] in new else rows[:, 2:]
                 exchange = bool(np.linalg.norm(on_new) <= self._noise)
-            couplings.apply(register, *pair, move.coupling, exchange)
+            couplings.apply(tableau, *pair, move.coupling, exchange)
         if not move.plain:
             for mode in pair:
-                unsqueeze(register, output, mode)
+                unsqueeze(tableau, output, mode)

@@ -142,13 +142,13 @@ class Scores:
         flip = abs(determinant(b)) > abs(determinant(a))
         stays, goes = np.where(flip, second, first), np.where(flip, first, second)
         size = self._values[1, stays, output]
-        known = np.flatnonzero(size > self._noise)
-        stays, goes, row = stays[known], goes[known], output[known]
+        invertible = np.flatnonzero(size > self._noise)
+        stays, goes, row = stays[invertible], goes[invertible], output[invertible]
         kept, cleared = self._blocks[stays, row], self._blocks[goes, row]
         coupling = adjugate(kept) @ cleared / determinant(kept)[:, None, None]
         # The half vote puts the next output's proposal ahead of its equals.
         votes = self._ranks[goes, row] + np.where(row == 0, 0.5, 0)
-        parts = [_Proposals(stays, goes, coupling, size[known], votes)]
+        parts = [_Proposals(stays, goes, coupling, size[invertible], votes)]
         if self._has_shears:
             stays, goes = np.r_[first, second], np.r_[second, first]
             kept, cleared = np.concatenate([a, b]), np.concatenate([b, a])

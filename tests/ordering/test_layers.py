@@ -15,11 +15,11 @@ from tests.strategies import support_lists
 
 
 @given(support_lists(), st.integers(1, 3), st.data())
-def test_the_quick_rank_is_the_counting_rule(sets, heads, data):
+def test_the_quick_score_is_the_counting_rule(sets, heads, data):
     order = data.draw(st.permutations(range(len(sets))))
     peaks = ref.peaks(sets, order, heads)
     problem = Problem(Supports.from_sets(sets), heads)
-    assert problem.quick_rank(np.array(order)) == (max(peaks), sum(peaks))
+    assert problem.quick_score(np.array(order)) == (max(peaks), sum(peaks))
 
 
 @given(support_lists(), st.data())

@@ -14,8 +14,8 @@ from thewalrus import symplectic as walrus
 import sf_sequential as sq
 from benchmarks.circuits import brickwork, butterfly, circuit, lattice, loops, scattered
 from sf_sequential.protocols import matrix as matrix_protocol
-from sf_sequential.protocols.register import Register
 from sf_sequential.protocols.scoring import Scores
+from sf_sequential.protocols.tableau import Tableau
 from tests import reference as ref
 from tests.strategies import orders, programs
 
@@ -148,15 +148,15 @@ def test_two_squeezers_on_one_pair_are_not_merged_into_one_of_twice_the_strength
 
 def test_the_register_holds_only_the_outputs_that_its_modes_reach():
     pair = walrus.xxpp_to_xpxp(walrus.beam_splitter(0.4, 0.1))
-    register = Register(sparse.csr_array(sparse.block_diag([pair] * 500)))
+    tableau = Tableau(sparse.csr_array(sparse.block_diag([pair] * 500)))
     for first in range(0, 1000, 2):
-        register.inject(first)
-        register.inject(first + 1)
-        register.couple("BSgate", first, first + 1, 0.4, 0.1)
-        np.testing.assert_allclose(register.blocks(first, [first])[0], np.eye(2), atol=1e-15)
-        register.emit(first, first)
-        register.emit(first + 1, first + 1)
-    assert register._table.size <= 64
+        tableau.inject(first)
+        tableau.inject(first + 1)
+        tableau.couple("BSgate", first, first + 1, 0.4, 0.1)
+        np.testing.assert_allclose(tableau.blocks(first, [first])[0], np.eye(2), atol=1e-15)
+        tableau.emit(first, first)
+        tableau.emit(first + 1, first + 1)
+    assert tableau._table.size <= 64
 
 
 @pytest.mark.parametrize(

@@ -15,9 +15,9 @@ from sf_sequential.model.gates import squeezing
 from sf_sequential.protocols import couplings
 from sf_sequential.protocols.balancing import balanced
 from sf_sequential.protocols.phases import without_spare_rotations
-from sf_sequential.protocols.register import Register
 from sf_sequential.protocols.residual import residual
 from sf_sequential.protocols.splitting import with_peaks_split
+from sf_sequential.protocols.tableau import Tableau
 from tests import reference as ref
 from tests.strategies import amounts, angles
 
@@ -81,20 +81,18 @@ def test_a_coupling_is_written_as_the_matrix_that_it_stands_for(in_two, entries)
     (a, b), (c, d) = coupling = np.reshape(entries, (2, 2))
     wanted = np.block([[np.eye(2), coupling], [np.array([[-d, b], [c, -a]]), np.eye(2)]])
     wanted /= math.sqrt(1 + a * d - b * c)
-    register = Register(sparse.csr_array(wanted))
-    register.inject(0)
-    register.inject(1)
+    tableau = Tableau(sparse.csr_array(wanted))
+    tableau.inject(0)
+    tableau.inject(1)
     if in_two:
-        couplings.apply_in_two(register, 0, 1, coupling)
+        couplings.apply_in_two(tableau, 0, 1, coupling)
     else:
-        couplings.apply(register, 0, 1, coupling, exchange=False)
-    np.testing.assert_allclose(
-        register.blocks(0, [0, 1]), [np.eye(2), np.zeros((2, 2))], atol=1e-12
-    )
-    register.emit(0, 0)
-    register.emit(1, 1)
-    assert sum(len(gate.modes) == 2 for gate in register.gates) == (2 if in_two else 1)
-    np.testing.assert_allclose(matrix(register.gates, 2), wanted, atol=1e-12)
+        couplings.apply(tableau, 0, 1, coupling, exchange=False)
+    np.testing.assert_allclose(tableau.blocks(0, [0, 1]), [np.eye(2), np.zeros((2, 2))], atol=1e-12)
+    tableau.emit(0, 0)
+    tableau.emit(1, 1)
+    assert sum(len(gate.modes) == 2 for gate in tableau.gates) == (2 if in_two else 1)
+    np.testing.assert_allclose(matrix(tableau.gates, 2), wanted, atol=1e-12)
 
 
 def test_the_residual_of_a_long_chain_sees_one_wrong_angle():

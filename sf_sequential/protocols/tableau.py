@@ -13,7 +13,7 @@ from ..model.matrices import row_norms, symplectic_form
 
 #: A block this small beside its rows is what earlier gates left of a zero.
 NOISE = 1e-13
-#: In place of a slot: an output that no mode in memory has reached yet, and one that has left.
+#: In place of a row: an output that no mode in memory has reached yet, and one that has left.
 _UNREACHED, _EMITTED = -1, -2
 _FORMS = {2 * n: symplectic_form(n).toarray() for n in (1, 2)}
 
@@ -35,7 +35,7 @@ def single_mode_gates(block: Array, mode: int, tiny: float) -> list[Operation]:
     return gates
 
 
-class Register:
+class Tableau:
     """Writes gates, and keeps each waiting output written over the modes now in memory.
 
     A mode in memory is named after the input that it started as. A gate G turns the columns C of S
@@ -48,51 +48,51 @@ class Register:
         self.tiny = noise / 5  # a single-mode gate this close to the identity is not written
         self._source = sparse.csr_array(symplectic.T)
         self._lengths = row_norms(symplectic).reshape(-1, 2)
-        #: Indexed by a mode's slot and quadrature, then by an output's slot and quadrature.
+        #: S, transposed: by a mode's column and quadrature, then an output's row and quadrature.
         self._table: Array = np.zeros((1, 2, 1, 2))
-        self._mode_slots: dict[int, int] = {}
-        self._output_slots = np.full(len(self._lengths), _UNREACHED)
-        self._outputs: Array = np.full(1, _UNREACHED)  # the output in each slot
+        self._column_of: dict[int, int] = {}
+        self._row_of = np.full(len(self._lengths), _UNREACHED)
+        self._outputs: Array = np.full(1, _UNREACHED)  # the output in each row
         self._pending: dict[int, Array] = {}  # single-mode gates, merged until they are needed
-        self._free_mode_slots = [0]
+        self._free_columns = [0]
         self.gates: list[Operation] = []
 
     @property
     def modes(self) -> list[int]:
         """The modes in memory, oldest first."""
-        return list(self._mode_slots)
+        return list(self._column_of)
 
     def inject(self, mode: int) -> None:
-        if not self._free_mode_slots:
+        if not self._free_columns:
             size = len(self._table)
             self._table = np.concatenate([self._table, np.zeros_like(self._table)])
-            self._free_mode_slots = list(range(size, 2 * size))
-        slot = self._mode_slots[mode] = self._free_mode_slots.pop()
+            self._free_columns = list(range(size, 2 * size))
+        column = self._column_of[mode] = self._free_columns.pop()
         start, middle, end = self._source.indptr[2 * mode : 2 * mode + 3]
         outputs, quadratures = np.divmod(self._source.indices[start:end], 2)
         self._reach(outputs)
-        rows = self._output_slots[outputs]
+        rows = self._row_of[outputs]
         own = np.repeat([0, 1], [middle - start, end - middle])
         waiting = rows != _EMITTED
         values = self._source.data[start:end]
-        self._table[slot, own[waiting], rows[waiting], quadratures[waiting]] = values[waiting]
+        self._table[column, own[waiting], rows[waiting], quadratures[waiting]] = values[waiting]
 
     def _reach(self, outputs: Array) -> None:
-        """Give a slot to each of these outputs that has never had one."""
-        new = np.unique(outputs[self._output_slots[outputs] == _UNREACHED])
+        """Give a row to each of these outputs that has never had one."""
+        new = np.unique(outputs[self._row_of[outputs] == _UNREACHED])
         if len(new) > np.count_nonzero(self._outputs == _UNREACHED):
             extra = max(len(new), len(self._outputs))
             self._table = np.pad(self._table, [(0, 0), (0, 0), (0, extra), (0, 0)])
             self._outputs = np.pad(self._outputs, (0, extra), constant_values=_UNREACHED)
-        slots = np.flatnonzero(self._outputs == _UNREACHED)[: len(new)]
-        self._outputs[slots], self._output_slots[new] = new, slots
+        rows = np.flatnonzero(self._outputs == _UNREACHED)[: len(new)]
+        self._outputs[rows], self._row_of[new] = new, rows
 
     def _columns(self, modes: Sequence[int]) -> list[int]:
-        return [self._mode_slots[mode] for mode in modes]
+        return [self._column_of[mode] for mode in modes]
 
     def blocks(self, output: int, modes: Sequence[int]) -> Array:
         """Return the 2×2 block with which the output depends on each of these modes."""
-        return self._table[self._columns(modes), :, self._output_slots[output]].swapaxes(1, 2)
+        return self._table[self._columns(modes), :, self._row_of[output]].swapaxes(1, 2)
 
     def relative_blocks(self, output: int, modes: Sequence[int]) -> Array:
         """Return those blocks with each row divided by its length in S, which sets its rounding."""
@@ -101,11 +101,11 @@ class Register:
     def waiting_blocks(self, output: int, modes: Sequence[int]) -> Array:
         """Return the relative blocks by mode and waiting output, with ``output`` first."""
         columns = self._table[self._columns(modes)]
-        own = self._output_slots[output]
+        own = self._row_of[output]
         others = np.flatnonzero(columns.any(axis=(0, 1, 3)))
-        slots = np.concatenate([[own], others[others != own]])
-        lengths = self._lengths[self._outputs[slots]]
-        return columns[:, :, slots].transpose(0, 2, 3, 1) / lengths[:, :, None]
+        rows = np.concatenate([[own], others[others != own]])
+        lengths = self._lengths[self._outputs[rows]]
+        return columns[:, :, rows].transpose(0, 2, 3, 1) / lengths[:, :, None]
 
     def uses(self, modes: Sequence[int]) -> Array:
         """Return how many of the rows still to be emitted depend on each mode."""
@@ -128,10 +128,10 @@ class Register:
         self._multiply(gate.modes, gate_matrix(gate))
 
     def _multiply(self, modes: Sequence[int], gate: Array) -> None:
-        slots = self._columns(modes)
-        columns = self._table.take(slots, axis=0)
+        index = self._columns(modes)
+        columns = self._table.take(index, axis=0)
         product = invert(gate).T @ columns.reshape(len(gate), -1)
-        self._table[slots] = product.reshape(columns.shape)
+        self._table[index] = product.reshape(columns.shape)
 
     def apply(self, gate: Operation) -> None:
         if len(gate.modes) == 1:
@@ -144,10 +144,10 @@ class Register:
         block = self.blocks(output, [mode])[0]
         self.transform(mode, block / np.sqrt(np.linalg.det(block)))
         self._flush(mode)
-        column, row = self._mode_slots.pop(mode), self._output_slots[output]
+        column, row = self._column_of.pop(mode), self._row_of[output]
         self._table[column] = self._table[:, :, row] = 0
-        self._free_mode_slots.append(column)
-        self._outputs[row], self._output_slots[output] = _UNREACHED, _EMITTED
+        self._free_columns.append(column)
+        self._outputs[row], self._row_of[output] = _UNREACHED, _EMITTED
 
     def _flush(self, mode: int) -> None:
         if mode in self._pending:
