@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from ..model.circuit import Array
 from ..model.errors import warn
 from .bounds import first_emission_bound
-from .budget import Budget, Spent
+from .budget import EFFORT_OF_A_PROOF, Budget, Spent
 from .greedy import greedy
 from .natural import natural
 from .parts import Part
@@ -23,11 +23,8 @@ _FIRST_PASSES = 0.1
 _FOR_THE_BOUND = 0.15
 #: A step of the bound takes about this many times the one before, and the first follows this share.
 _STEP_GROWTH, _FIRST_STEP = 2.2, 0.1
-#: While a step takes less than this many times the one before, the next one skips a value.
-_FLAT = 1.2
 #: No proof is in sight across a wider gap between cost and bound.
 _WIDEST_GAP = 30
-_EFFORT_OF_A_PROOF = 20
 #: The congestion bound's effort, for each unit of the first passes'. It comes on top of the budget.
 _CONGESTION_EFFORT = 0.6
 #: Where congestion gains this much, the default effort is too little for a search to add to it.
@@ -91,7 +88,7 @@ class Search:
         before_congestion = self._bound
         self._bound_by_congestion(whole.aside(_CONGESTION_EFFORT * first))
         if prove:
-            self._raise_the_bound(whole if limits else Budget(_EFFORT_OF_A_PROOF, None), until=1)
+            self._raise_the_bound(whole if limits else Budget(EFFORT_OF_A_PROOF, None), until=1)
         elif first < total:
             self._raise_the_bound(whole, until=min(whole.share + _FOR_THE_BOUND, 1))
         elif self._bound < before_congestion + _LONG_LEAD:
@@ -142,18 +139,16 @@ class Search:
 
     def _raise_the_bound(self, budget: Budget, until: float) -> None:
         """Raise it step by step, ``until`` a share is spent or while a proof is in sight."""
-        last_step, stride = 0.0, 1
+        last_step = 0.0
         with suppress(Spent):
             while part := self._costliest():
                 start, gap = budget.share, min(part.cost - self._bound, _WIDEST_GAP)
                 growth = sum(_STEP_GROWTH**ahead for ahead in range(1, gap + 1))
                 to_a_proof = (last_step or _FIRST_STEP) * growth
                 self._turn_to(budget, until=1 if start + to_a_proof < 1 else until)
-                if not part.raise_bound(self._bound + min(stride, gap) - 1, budget):
+                if not part.raise_bound(self._bound, budget):
                     break
-                step = budget.share - start
-                stride = 2 if step < _FLAT * last_step else 1
-                last_step = step
+                last_step = budget.share - start
 
     def _polish(self) -> None:
         budget = Budget(_POLISH_EFFORT, self._problem.time_limit)

@@ -7,6 +7,8 @@ from tqdm import tqdm
 
 #: The work in one unit of ``effort``. A unit of work is about a nanosecond on a desktop core.
 _WORK = 1.0e9
+#: The default effort of ``order="exact"``: as long as one would wait before being told to give up.
+EFFORT_OF_A_PROOF = 20
 
 
 class Spent(Exception):
@@ -55,7 +57,7 @@ class Budget:
         self._done += work
         elapsed = monotonic() - self._start
         # The work is about to be done, so its time counts against the clock already.
-        share = max(self._done / self.work, (elapsed + work * 1e-9) / self._seconds)
+        share = max(self._done / self.work, (elapsed + work / _WORK) / self._seconds)
         if share > self.until:
             raise Spent
         if elapsed > 2:

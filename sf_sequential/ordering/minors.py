@@ -1,7 +1,6 @@
 """Bounds from a graph's minors. Contracting an edge never raises a cluster's least memory."""
 
 import heapq
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -16,21 +15,11 @@ _SMALLEST, _LARGEST, _RATIO = 24, 300, 0.8
 _WIDTH = 32
 
 
-@dataclass(frozen=True)
-class Contraction:
-    """What contracting a graph shows.
+def contract(whole: sparse.csr_array) -> tuple[int, list[sparse.csr_array]]:
+    """Keep merging a node of least degree into the neighbour with which it shares the fewest.
 
-    Attributes:
-        bound: One more than the least degree of a minor, as pathwidth is at least that degree.
-        minors: Some of the minors, with loops, the smallest first.
+    Return a bound, as pathwidth is at least a minor's least degree; and minors, the smallest first.
     """
-
-    bound: int
-    minors: tuple[sparse.csr_array, ...]
-
-
-def contract(whole: sparse.csr_array) -> Contraction:
-    """Keep merging a node of least degree into the neighbour with which it shares the fewest."""
     graph = {node: set(others) - {node} for node, others in enumerate(neighbour_lists(whole))}
     queue = [(len(others), node) for node, others in graph.items()]
     heapq.heapify(queue)
@@ -54,7 +43,7 @@ def contract(whole: sparse.csr_array) -> Contraction:
                     graph[other].add(heir)
             for other in others:
                 heapq.heappush(queue, (len(graph[other]), other))
-    return Contraction(best + 1, tuple(reversed(minors)))
+    return best + 1, minors[::-1]
 
 
 def _with_loops(graph: dict[int, set[int]]) -> sparse.csr_array:

@@ -52,7 +52,7 @@ class Part:
         self._score = self._problem.quick_score(self._order)
         self._width, self._passes = _FIRST_WIDTH, 0
         self._guide: Array | None = None
-        self._stages = [self._solve_or_contract]
+        self._stages: list[Callable[[], None]] = [self._solve_or_contract]
         self._slow_stages: list[Callable[[], None]] = []
         #: Problems that cost no more than this one and may still raise the bound, easiest first.
         self._easier: list[sparse.csr_array] = []
@@ -103,18 +103,12 @@ class Part:
             self._offer([np.array(best)])
             self.lower_bound = max(self.lower_bound, problem.supports.cost(best))
         elif is_cluster or mutual.nnz**2 <= _MOST_CONTRACTION_WORK * n:
-            contraction = contract(mutual)
-            self.lower_bound = max(self.lower_bound, contraction.bound)
-            self._easier = list(contraction.minors)
+            bound, self._easier = contract(mutual)
+            self.lower_bound = max(self.lower_bound, bound)
         if connected:
-            self._stages.append(self._sweep_from_ends)
-            self._slow_stages += [self._sweep_from_sides, self._sweep_spectrally]
-
-    def _sweep_from_ends(self) -> None:
-        self._offer(sweeps_from_ends(self._problem))
-
-    def _sweep_from_sides(self) -> None:
-        self._offer(sweeps_from_sides(self._problem))
+            self._stages.append(lambda: self._offer(sweeps_from_ends(problem)))
+            self._slow_stages.append(lambda: self._offer(sweeps_from_sides(problem)))
+            self._slow_stages.append(self._sweep_spectrally)
 
     def _sweep_spectrally(self) -> None:
         for order in spectral_sweeps(self._problem, self.cost):

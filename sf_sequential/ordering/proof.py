@@ -49,9 +49,6 @@ class _States:
     def take(self, rows: Array) -> "_States":
         return _States(self.injected.take(rows, axis=0), self.choice.take(rows))
 
-    def between(self, start: int, stop: int) -> "_States":
-        return _States(self.injected[start:stop], self.choice[start:stop])
-
     @classmethod
     def joined(cls, groups: list["_States"]) -> "_States":
         injected = np.concatenate([group.injected for group in groups])
@@ -80,8 +77,7 @@ class _Queue:
             size = min(self._groups)
             states = _States.joined(self._groups.pop(size))
             self.bytes -= states.injected.nbytes + states.choice.nbytes
-            states = states.take(without_repeats(states.injected))
-            yield size, states
+            yield size, states.take(without_repeats(states.injected))
 
 
 class Prover:
@@ -133,7 +129,7 @@ class Prover:
     def _batches(self, states: _States, budget: Budget) -> Iterator[_States]:
         step = _BATCH // self._n
         for start in range(0, len(states), step):
-            batch = states.between(start, start + step)
+            batch = states.take(np.arange(start, min(start + step, len(states))))
             budget.spend(_STEP + len(batch) * (_CELL * self._n + _ENTRY * self._digraph.nnz))
             yield batch
 

@@ -10,14 +10,12 @@ from ..model.dependence import Dependence
 from ..model.supports import Order, Rounds, are_full, check_order
 from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
-from ..ordering.budget import Budget
+from ..ordering.budget import EFFORT_OF_A_PROOF, Budget
 from ..ordering.problem import Problem, Proposal
 from ..ordering.ranks import first_bound, search_ranks, state_graphs
 from .analysis import Analysis
 from .known_inputs import KnownInputs
 from .options import Options
-
-_EFFORT_OF_A_PROOF = 20
 
 
 @dataclass(frozen=True)
@@ -158,7 +156,7 @@ def by_rank(
         hints = [*starts, *(propose(graph, quick, **limits).order for graph in graphs)]
         beam, proof = (Budget(**_limits(quick, share * part)) for part in (1 / 2, 1 / 4))
         if options.order == "exact" and options.effort is None and options.time_limit is None:
-            proof = Budget(_EFFORT_OF_A_PROOF, None)
+            proof = Budget(EFFORT_OF_A_PROOF, None)
         found = search_ranks(spans, heads, hints, beam, proof, _seed(options))
         starts = [*starts, analysis.protocol.feasible(found.order, heads)]
     order = min(starts, key=lambda order: spans.cost(order, heads))

@@ -40,9 +40,7 @@ class Peeling:
         self._patience = _PATIENCE + _PATIENCE_PER_GATE * most_gates
         self._noise, self._style = noise, style
         self._depths: dict[int, int] = defaultdict(int)
-        self.declined = False
-        self.contested = False
-        self.strained = False
+        self.declined = self.contested = self.strained = False
 
     def gather(self, tableau: Tableau, output: int, fresh: int) -> int:
         """Gather the output and return its mode. The last ``fresh`` modes are new in memory."""
@@ -62,9 +60,7 @@ class Peeling:
     def _choose(self, tableau: Tableau, output: int, support: list[int]) -> list[Move]:
         depths = np.array([self._depths[mode] for mode in support])
         scores = Scores(tableau.waiting_blocks(output, support), depths, self._noise, self._style)
-        moves = scores.gaining()
-        if not moves:
-            moves = scores.forced()
+        moves = scores.gaining() or scores.forced()
         self.declined |= scores.declined
         self.contested |= scores.contested
         # Any matrix lets a gate clear one output's block. Only a second shows a circuit behind it.

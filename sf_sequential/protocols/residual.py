@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -60,15 +59,9 @@ def _product(gates: Sequence[Operation], carriers: Sequence[int]) -> sparse.csr_
         for mode in carriers
         for row in (finished[mode] if mode in finished else held.release(mode))
     ]
-    starts = np.cumsum([0, *(len(row.values) for row in rows)])
-    values = np.concatenate([row.values for row in rows])
-    columns = np.concatenate([row.columns for row in rows])
+    starts = np.cumsum([0, *(len(values) for _, values in rows)])
+    columns, values = map(np.concatenate, zip(*rows))
     return sparse.csr_array((values, columns, starts), (len(rows), len(rows)))
-
-
-class _Row(NamedTuple):
-    columns: Array
-    values: Array
 
 
 class _HeldRows:
@@ -86,9 +79,10 @@ class _HeldRows:
         for i, mode in enumerate(gate.modes):
             self._rows[mode] = rows[2 * i : 2 * i + 2]
 
-    def release(self, mode: int) -> list[_Row]:
+    def release(self, mode: int) -> list[tuple[Array, Array]]:
+        """Return the columns and values of the entries in each of the mode's two rows."""
         self._hold(mode)
-        return [_Row(self._columns[row != 0], row[row != 0]) for row in self._rows.pop(mode)]
+        return [(self._columns[row != 0], row[row != 0]) for row in self._rows.pop(mode)]
 
     def _hold(self, mode: int) -> None:
         if mode not in self._rows:

@@ -17,8 +17,6 @@ from .couplings import adjugate, determinant, singular_values
 #: A singular value counts as cleared or filled if it moves between the noise and this multiple.
 _CLEAR = 10.0
 _SHORTLIST = 48
-#: The gain that pays for the single-mode squeezers of a coupling that is not plain.
-_DRESSING_PRICE = 0.5
 #: The proposals that are held at once, and the fewest outputs that vote among many pairs of modes.
 _BATCH, _FEWEST_VOTERS = 100_000, 12
 #: Weights without a rational relation, which turn a coupling into one number.
@@ -103,8 +101,7 @@ class Scores:
         if not self._has_shears:
             self._fill *= 2
         self.work = 0
-        self.declined = False
-        self.contested = False
+        self.declined = self.contested = False
 
     def gaining(self) -> list[Move]:
         """Return the move that gains most, and any on other modes that gain as much."""
@@ -202,7 +199,7 @@ class Scores:
         own_before, own_after = ((v[..., 0] > noise).sum(axis=(0, 2)) for v in (before, after))
         # A gate that stretches the columns leaves squeezing for later gates to do.
         growth = np.log(_extent(product) / _extent(columns))
-        price = couplings.squeezing(coupling) + growth + np.where(plain, 0, _DRESSING_PRICE)
+        price = couplings.squeezing(coupling) + growth
         return _Outcomes(coupling, plain, falls, own_before - own_after, price)
 
     def _best(self, proposals: _Proposals, must_gain: bool) -> list[Move]:
@@ -224,11 +221,7 @@ class Scores:
             else:
                 taken.update(pair)
                 cleared = int(np.count_nonzero(outcomes.falls[k] > 0))
-                moves.append(
-                    Move(
-                        *pair, outcomes.coupling[k], bool(outcomes.plain[k]), int(gain[k]), cleared
-                    )
-                )
+                moves.append(Move(*pair, outcomes.coupling[k], outcomes.plain[k], gain[k], cleared))
         return moves
 
 
