@@ -107,6 +107,15 @@ def allowance(gates: Iterable[Operation]) -> float:
     return min(float(total), 1e-3)
 
 
+def input_noise(gates: Iterable[Operation]) -> float:
+    """Return the relative size up to which a block may be only the rounding of these matrices.
+
+    This is about three times their defect. Less would spend gates on rounding; with more, the
+    dropped blocks together could exceed the :func:`allowance`.
+    """
+    return allowance(gates) / 30
+
+
 def _square(values: Any) -> sparse.csr_array:
     if len(values.shape) != 2 or values.shape[0] != values.shape[1] or not values.shape[0]:
         raise ValueError(

@@ -11,28 +11,28 @@ from .bounds import first_emission_bound
 from .budget import EFFORT_OF_A_PROOF, Budget, Spent
 from .greedy import greedy
 from .natural import natural
-from .parts import Part
+from .parts import POLISHED_EXACTLY, Part
 from .problem import Problem, Proposal
 from .slices import slices
 
-#: Above this many dependences, only the cheap orders are tried.
+#: Above this many dependences even a sweep outlasts the budget, so only cheap orders are tried.
 _MOST_ENTRIES = 4_000_000
-#: The share of a large budget that the first passes get. Of the default or less, they get all.
+#: The share of a large budget spent before the bound is raised. More would delay easy proofs.
 _FIRST_PASSES = 0.1
-#: The share of the budget for raising the lower bound, unless a proof is in sight.
+#: The share for raising the bound, unless a proof is in sight. More would starve the orders.
 _FOR_THE_BOUND = 0.15
-#: A step of the bound takes about this many times the one before, and the first follows this share.
+#: To foresee a proof: each step of the bound takes this many times the last, from this share on.
 _STEP_GROWTH, _FIRST_STEP = 2.2, 0.1
-#: No proof is in sight across a wider gap between cost and bound.
+#: No proof is in sight across a wider gap between cost and bound, and the forecast would overflow.
 _WIDEST_GAP = 30
-#: The congestion bound's effort, for each unit of the first passes'. It comes on top of the budget.
+#: The congestion bound's extra effort. With less, a large lattice gets too few trees to average.
 _CONGESTION_EFFORT = 0.6
 #: Where congestion gains this much, the default effort is too little for a search to add to it.
 _LONG_LEAD = 10
-#: The effort spent on time in memory, after the memory itself is settled.
+#: The effort spent on time in memory. It only breaks ties, so it gets little.
 _POLISH_EFFORT = 0.15
+#: From a profile: the work of setting up a part. Uncounted, thousands of parts would overrun.
 _WORK_OF_A_PART = 1e6
-_SMALL = 12
 
 
 def auto(problem: Problem) -> Proposal:
@@ -156,7 +156,7 @@ class Search:
             for index, cost in enumerate(self._costs):
                 # A long part in two memory modes is a chain, which cannot be bettered.
                 size = len(self._orders[index])
-                if self._problem.heads > 1 or cost > 2 or 2 < size <= _SMALL:
+                if self._problem.heads > 1 or cost > 2 or 2 < size <= POLISHED_EXACTLY:
                     self._part(index).polish(int(self._costs.max()), budget)
                     budget.spend(_WORK_OF_A_PART)
 

@@ -12,6 +12,11 @@ from scipy import sparse
 from ..model.circuit import Array
 from .budget import Budget
 
+#: A beam starts narrow, which often suffices, and widens after each failure. Slower growth repeats
+#: work, and faster growth leaves much of the budget too small for another pass.
+FIRST_WIDTH, GROWTH = 4, 3
+#: Candidates kept for each place in a level. Many are the same set, so fewer would not fill it.
+_OVERSUPPLY = 6
 #: The most cells (sets × outputs) in a level, which holds the search to about a gigabyte.
 _MOST_CELLS = 24_000_000
 # From a profile: the work of a level, a move, a candidate, a kept set, its cells and its entries.
@@ -38,6 +43,7 @@ class Beam:
         sizes = np.diff(pattern.indptr)
         self._sizes = sizes.astype(np.min_scalar_type(sizes.max() + 1))
         self._work_of_a_set = _KEPT + _CELL * n + _ENTRY * pattern.nnz / n
+        # From a profile: where a matrix product updates the counts faster than scattering does.
         dense = n <= 4096 and pattern.nnz > n * max(12, n / 40)
         self._dense_users = self._users.astype(self._sizes.dtype).toarray() if dense else None
         self._rng = np.random.default_rng(seed)
@@ -85,8 +91,8 @@ class Beam:
 
             budget.spend(_MOVE * len(parent))
             count = count[parent] + missing[parent, output]
-            if not complete and not least_time and len(count) > 6 * width:
-                near = np.flatnonzero(count <= np.partition(count, 6 * width)[6 * width])
+            if not complete and not least_time and len(count) > (most := _OVERSUPPLY * width):
+                near = np.flatnonzero(count <= np.partition(count, most)[most])
                 parent, output, count = parent[near], output[near], count[near]
             budget.spend(_LEVEL + len(parent) * _CANDIDATE * (2 + n / 256 if complete else 1))
             time = time[parent]

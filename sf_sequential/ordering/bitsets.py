@@ -4,7 +4,7 @@ import numpy as np
 
 from ..model.circuit import Array
 
-_MIX = np.uint64(0x9E3779B97F4A7C15)
+_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, as in Fibonacci hashing
 _SHIFTS = np.arange(7, -1, -1, dtype=np.uint8)[:, None]
 
 

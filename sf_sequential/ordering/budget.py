@@ -60,7 +60,7 @@ class Budget:
         share = max(self._done / self.work, (elapsed + work / _WORK) / self._seconds)
         if share > self.until:
             raise Spent
-        if elapsed > 2:
+        if elapsed > 2:  # a search of the default effort ends without a bar
             self._show(share)
 
     def _show(self, share: float) -> None:

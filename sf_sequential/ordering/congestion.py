@@ -20,7 +20,7 @@ from .budget import Budget
 from .problem import Problem
 from .slices import sweep
 
-#: A node that carries a tree's whole traffic becomes longer by this share.
+#: How much longer a fully loaded node becomes. Less repeats the same trees; more makes detours.
 _PENALTY = 0.7
 #: With fewer trees than this, a smaller region gives the better bound.
 _FEWEST_TREES = 200

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, dijk
 
 from ..model.circuit import Array
 
+#: The tries for a side, and the jumps to the farthest nodes in each. Fewer can miss the best side.
 _STARTS, _BOUNCES = 4, 3
 #: A layer is divided into rows, and a row into nodes.
 _DIVISIONS = 2

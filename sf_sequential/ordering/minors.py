@@ -10,8 +10,9 @@ from .budget import Budget
 from .proof import Prover
 from .sweeps import neighbour_lists
 
-#: The sizes of the minors worth a search, and the ratio of each size to the one before.
+#: The minors kept, each 0.8 of the last. Smaller ones prove too little, and larger never finish.
 _SMALLEST, _LARGEST, _RATIO = 24, 300, 0.8
+#: A beam this wide finds an easy order at once, which spares the exhaustive search.
 _WIDTH = 32
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..model.circuit import Array
 from ..model.supports import Supports
-from .beam import Beam
+from .beam import FIRST_WIDTH, GROWTH, Beam
 from .bounds import first_emission_bound
 from .budget import Budget
 from .congestion import congestion_bounds
@@ -25,16 +25,17 @@ from .sweeps import (
 )
 from .trees import tree_order
 
-_FIRST_WIDTH, _GROWTH = 4, 3
-#: Wide enough to find the least time in memory of any 12 outputs.
-_POLISH_WIDTH = 1024
+#: Up to this many outputs get their least time in memory, as the width holds all C(12, 6) sets.
+POLISHED_EXACTLY, _POLISH_WIDTH = 12, 1024
+#: A pass for least time has no forced moves, so it takes about this many times the work of others.
+_POLISH_WORK = 6
 #: The prover touches every entry for each state, so beyond these sizes a complete beam is quicker.
 _PROVER_NODES, _PROVER_ENTRIES = 2_000, 100_000
 #: With fewer nodes, an exhaustive search soon passes the congestion bound.
 _FEWEST_FOR_CONGESTION = 100
 #: Above this many nodes × degree², contracting takes longer than the search.
 _MOST_CONTRACTION_WORK = 2e7
-#: With this many nodes of each kind, symmetry saves more than a minor, which would destroy it.
+#: Where symmetries make this many nodes alike, they save more than minors, which have none.
 _SYMMETRIC = 5
 
 
@@ -50,7 +51,7 @@ class Part:
         self._problem = Problem(supports, whole.heads, seed=whole.seed)
         self._order = self._labels.searchsorted(outputs)
         self._score = self._problem.quick_score(self._order)
-        self._width, self._passes = _FIRST_WIDTH, 0
+        self._width, self._passes = FIRST_WIDTH, 0
         self._guide: Array | None = None
         self._stages: list[Callable[[], None]] = [self._solve_or_contract]
         self._slow_stages: list[Callable[[], None]] = []
@@ -83,7 +84,7 @@ class Part:
                 self._order, self._score = order, score
 
     def use_structure(self, budget: Budget) -> bool:
-        """Take the next thing that can be had without a search. Return whether one was left."""
+        """Try the next bound or sweep that needs no search. Return whether one was left."""
         if self._stages:
             self._stages.pop(0)()
         elif self._slow_stages and not budget.is_overdue:
@@ -119,7 +120,7 @@ class Part:
     def improve(self, budget: Budget) -> bool:
         """Make one pass for a cheaper order, or for a proof. Return whether one was affordable."""
         width = self._affordable(self._width, budget)
-        if width * _GROWTH <= self._width:
+        if width * GROWTH <= self._width:
             return False
         guide = None
         if self._passes % 2:
@@ -131,7 +132,7 @@ class Part:
             self.lower_bound = self.cost
         else:
             self._passes += 1
-            self._width = min(self._width * _GROWTH, self._beam.widest)
+            self._width = min(self._width * GROWTH, self._beam.widest)
         return True
 
     def bound_by_congestion(self, budget: Budget) -> None:
@@ -170,7 +171,7 @@ class Part:
 
     def polish(self, limit: int, budget: Budget) -> None:
         """Look for less total time in memory among the orders that cost at most ``limit``."""
-        if width := self._affordable(_POLISH_WIDTH, budget, margin=6):
+        if width := self._affordable(_POLISH_WIDTH, budget, margin=_POLISH_WORK):
             order = self._beam.run(limit, width, budget, least_time=True).order
             if order is not None and self._problem.quick_score(order)[1] < self._score[1]:
                 self._order, self._score = order, self._problem.quick_score(order)

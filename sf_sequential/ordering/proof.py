@@ -23,7 +23,7 @@ from .symmetry import Symmetries
 _MOST_BYTES = 400_000_000
 #: The cells (states × inputs) handled together, few enough to stay in the processor's cache.
 _BATCH = 400_000
-#: Symmetries are used where more states than this branch at one size.
+#: With no more states than this at one size, finding symmetries costs more than it saves.
 _FEW = 200
 # From a profile: the work of a batch, a new state and its words, and a state's cells and entries.
 _STEP, _CHILD, _WORD, _CELL, _ENTRY = 100_000, 60, 15, 1.5, 0.2

@@ -15,11 +15,12 @@ from ..model.supports import Order, Supports
 from .budget import Budget, Spent
 from .problem import Proposal
 
-#: Up to this many outputs, every set is looked at whatever the budget.
+#: Up to this many outputs, every set is looked at whatever the budget. Each more doubles that.
 ALWAYS_EXACT = 14
 #: The beam works from Gram matrices, which resolve nothing fainter than this.
 _FAINT = 1e-6
 _FIRST_WIDTH, _GROWTH = 3, 3
+#: The complex numbers held at once, 128 MB.
 _MOST_ENTRIES = 8_000_000
 # From a profile: the work of a beam's level, of an entry in it, of a move and of an SVD's entry.
 _LEVEL, _ENTRY, _MOVE, _SVD_ENTRY = 200_000, 15, 400, 60

@@ -18,7 +18,9 @@ from .trees import tree_order
 _FEWEST_NODES, _MOST_NEIGHBOURS = 150, 130
 #: Above this many nodes, the eigenvectors would take longer than the rest of the search.
 _MOST_SPECTRAL_NODES = 20_000
+#: Directions 7.5° apart are near enough to a lattice's rows for a few straightenings to reach them.
 _DIRECTIONS, _STRAIGHTENINGS = 24, 4
+#: A sweep within this factor of the best can win once straightened, as on a near-square honeycomb.
 _NEARLY = 1.15
 
 
@@ -65,6 +67,7 @@ def spectral_sweeps(problem: Problem, cost: int) -> list[Array]:
     """
     graph = problem.graph
     n = graph.shape[0]
+    # Either keeps the factoring under about a second.
     is_small = n < 5_000 and graph.nnz <= (40 if n < 1_000 else 12) * n
     is_narrow = n <= _MOST_SPECTRAL_NODES and n * cost**2 <= 1e9
     if not (_has_layers(graph) and (is_small or is_narrow)):

@@ -12,8 +12,9 @@ from .budget import Budget
 
 #: Any subset of the symmetries is sound. More would cost more to apply than they save.
 _MOST_SYMMETRIES = 512
+#: A dozen random symmetries generate most groups. Fixing over ten nodes means twins, not geometry.
 _TRIES, _MOST_SINGLED_OUT = 12, 10
-_BATCH = 1_000
+_BATCH = 1_000  # sets mapped together, which keeps their images in the cache
 # From a profile: the work of a round of refinement and its entries, and of mapping a set's cells.
 _ROUND, _ENTRY, _CELL, _CELL_AND_SYMMETRY = 50_000, 8, 6, 0.04
 

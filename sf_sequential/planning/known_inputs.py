@@ -7,7 +7,7 @@ import numpy as np
 from ..model.circuit import Circuit
 from ..model.dependence import Dependence
 from ..model.errors import warn
-from ..model.matrices import allowance
+from ..model.matrices import input_noise
 from ..model.spans import Spans
 from ..protocols.ancillas import fold
 from ..protocols.core import Core
@@ -17,7 +17,7 @@ MOST_MODES = 500
 #: Above this gain, which is 80 dB, floats cannot tell a direction from the rounding of another.
 _MOST_STRETCH = 1e4
 #: An ancilla direction that reaches the outputs no more strongly than this is rounding.
-_ROUNDING = 1e-11
+_FAINTEST_DIRECTION = 1e-11
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def known_inputs(
             matrix = (core.matrix @ folded.preparations).toarray()
             stretch = np.linalg.norm(matrix, axis=1).max()
         if stretch <= _MOST_STRETCH:
-            threshold = max(_ROUNDING * max(1, stretch / 10), allowance(core.gates) / 30)
+            threshold = max(_FAINTEST_DIRECTION * max(1, stretch / 10), input_noise(core.gates))
             spans = Spans(matrix, core.dependence.possible, folded.ancillas, threshold)
             certain = replace(spans, supports=core.dependence.certain)
             return KnownInputs(folded.core, spans, np.array_equal(certain.data, spans.data))

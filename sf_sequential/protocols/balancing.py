@@ -21,7 +21,7 @@ from ..model.gates import rotation, squeezing
 from .couplings import adjugate, amplitudes, from_amplitudes
 from .tableau import single_mode_gates
 
-#: By how much r may exceed the least possible, so that fewer squeezers will do: 1.3 dB.
+#: How far r may exceed the least possible: 1.3 dB. With no margin, every link keeps a squeezer.
 _MARGIN = 0.15
 #: A squeezer this weak, once squeezers have been discouraged, is one that is not needed.
 _VANISHING = 1e-4
@@ -29,6 +29,8 @@ _VANISHING = 1e-4
 _FIXED = 0
 #: Keeps a step finite along gauges that no cost depends on.
 _DAMPING = 1e-11
+#: Each stage rounds the cusp at zero off less. A sharp start sticks at the first zeros.
+_SOFTENINGS = (1e-1, 1e-2, 1e-3, 1e-5, 1e-8)
 
 #: A cost, as terms (c, p) of Σ c · sᵖ, where s = sinh² r for each link and each CZ gate.
 _Cost = Sequence[tuple[float, float]]
@@ -45,6 +47,7 @@ def balanced(gates: list[Operation], tiny: float, ceiling: float) -> list[Operat
     if not network.couplings:
         return gates
     start = network.start
+    # Rising powers approach the peak. A high one at once would make the steps ill-conditioned.
     state = network.descend(start, [(1, 1)], 0.0, 4)
     for power in (2, 4):
         scale = max(state.levels.max(), _VANISHING**2)
@@ -54,7 +57,8 @@ def balanced(gates: list[Operation], tiny: float, ceiling: float) -> list[Operat
     least = max(flattest.peak, fixed, _VANISHING)
     limit = max(least, min(least + _MARGIN, ceiling))
     scale = math.sinh(limit) ** 2
-    for softening in (1e-1, 1e-2, 1e-3, 1e-5, 1e-8):
+    for softening in _SOFTENINGS:
+        # The low power draws weak squeezers to zero, and the high one keeps all under the limit.
         cost = [(scale**-0.25, 0.25), (0.5 * scale**-8, 8)]
         state = network.descend(state, cost, softening * scale, 3)
     choices = [start, network.without_vanishing(state), flattest]

@@ -20,6 +20,8 @@ from ..model.gates import matrix as gate_matrix
 from .tableau import Tableau, invert
 
 _SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+#: Amplitudes this close are a CZ gate's. Any other gate would need immense squeezers.
+_SAME_AMPLITUDE = 1e-14
 
 
 def determinant(blocks: Array) -> Array:
@@ -108,13 +110,13 @@ def squeezing(couplings: Array) -> Array:
 def dressing(coupling: Array) -> float:
     """Return the squeezing r that must stand before the two-mode gate, over both modes."""
     smaller, larger = sorted(abs(complex(amplitude)) for amplitude in amplitudes(coupling))
-    return math.atanh(smaller / larger) if smaller < larger * (1 - 1e-14) else 0.0
+    return math.atanh(smaller / larger) if smaller < larger * (1 - _SAME_AMPLITUDE) else 0.0
 
 
 def apply_in_two(tableau: Tableau, first: int, second: int, coupling: Array) -> None:
     """Write G as a beamsplitter and a two-mode squeezer, which need no squeezer before them.
 
-    This is elimination's way. Nearly singular couplings need it, as their dressing is unbounded.
+    Near a CZ gate, the squeezers that :func:`apply` puts around its one gate grow without bound.
     """
     rest = np.linalg.inv(inverse_gates(coupling[None])[0])
     blocks = orthogonalized(np.array([rest[:2, :2], rest[:2, 2:]]))
@@ -135,7 +137,7 @@ def apply(tableau: Tableau, first: int, second: int, coupling: Array, exchange: 
     With ``exchange``, a beamsplitter also swaps the two modes, which costs it nothing.
     """
     u, v = map(complex, amplitudes(coupling))
-    if math.isclose(abs(u), abs(v), rel_tol=1e-14):
+    if math.isclose(abs(u), abs(v), rel_tol=_SAME_AMPLITUDE):
         _apply_shear(tableau, first, second, u, v)
         return
     size = math.sqrt(abs(abs(u) ** 2 - abs(v) ** 2))

@@ -20,7 +20,8 @@ Gather = Callable[[Tableau, int, int], int]
 #: How far the peak of squeezing may rise above elimination's: only a little, unless most of the
 #: gates go. Elimination can spread a circuit's few squeezers thinly over many more gates.
 _EXTRA_DB, _EXTRA_DB_FOR_MOST_GATES = 0.5, 2.0
-#: The share of the two-mode gates that one dB of peak squeezing is worth.
+#: The share of the two-mode gates that one dB of peak squeezing is worth. At 0 any squeezing would
+#: be paid to save one gate; at much more, a circuit's own gates would lose to many weaker ones.
 _GATES_PER_DB = 0.03
 
 

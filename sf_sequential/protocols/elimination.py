@@ -10,7 +10,7 @@ from .couplings import amplitudes, determinant, orthogonalized, signed
 from .phases import without_spare_rotations
 from .tableau import Tableau
 
-#: The value of 2 cosh 2r above which a mode's columns are unsqueezed.
+#: Unsqueeze a mode above this 2 cosh 2r, 5.7 dB. Lower adds squeezers; higher lets them pile up.
 _MOST_SKEW = 4.0
 
 

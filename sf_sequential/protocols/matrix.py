@@ -9,7 +9,7 @@ import numpy as np
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import IllConditionedError
 from ..model.gates import WIDE
-from ..model.matrices import ROUNDING, allowance, row_norms
+from ..model.matrices import ROUNDING, allowance, input_noise, row_norms
 from ..model.supports import Order, Supports
 from .bloch_messiah import bloch_messiah_gates, complete_and_decompose
 from .core import Core
@@ -51,7 +51,7 @@ def synthesize(
     """
     gather = _SYNTHESES[synthesis]
     # A first try spends no gates on blocks that look like the matrix's own rounding.
-    ordered = OrderedMatrix(core.matrix, supports, order, max(ROUNDING, allowance(core.gates) / 30))
+    ordered = OrderedMatrix(core.matrix, supports, order, max(ROUNDING, input_noise(core.gates)))
     try:
         draft = ordered.draft(gather)
         result = _checked(core, draft, tolerance)

@@ -16,11 +16,13 @@ from .peeling import NoGain, Peeling
 from .scoring import Style
 from .splitting import with_peaks_split
 
-#: The price of depth that peels layer by layer. That retraces a brickwork at its two ends, where
-#: other gates gain as much but squeeze more. Irregular circuits do better with no such price.
+#: A price of depth as high as one cleared block, so that gates come off layer by layer. Without it,
+#: a brickwork's ends get other gates that squeeze more. Irregular circuits do better without.
 _BY_LAYERS = 2.0
 #: A gate that squeezes this much more than the matrix amplifies is undoing earlier gates.
 _PILED_UP_DB = 3.0
+#: Errors add up over gates, so a zero block or a half turn is off by these multiples of the noise.
+_BLOCK_DRIFT, _ANGLE_DRIFT = 10, 100
 
 
 def rival_drafts(ordered: OrderedMatrix, baseline: Draft, blur: float) -> Iterator[Draft]:
@@ -39,8 +41,7 @@ def rival_drafts(ordered: OrderedMatrix, baseline: Draft, blur: float) -> Iterat
 
 
 def _unbalanced_rivals(ordered: OrderedMatrix, baseline: Draft, blur: float) -> Iterator[Draft]:
-    # Errors add up over the gates that meet in a block, which must still read as zero.
-    floor = 10 * ordered.noise
+    floor = _BLOCK_DRIFT * ordered.noise
     yield from _passes(ordered, baseline.two_mode_gates, floor)
     if blur > floor:
         yield from _passes(ordered, baseline.two_mode_gates, blur)
@@ -89,7 +90,7 @@ def _are_commuting_shears(draft: Draft) -> bool:
                 return False
             coupled.update(gate.modes)
         elif gate.modes[0] in coupled and not (
-            gate.name == "Rgate" and abs(math.sin(gate.values[0])) <= 100 * draft.tiny
+            gate.name == "Rgate" and abs(math.sin(gate.values[0])) <= _ANGLE_DRIFT * draft.tiny
         ):
             turned.add(gate.modes[0])
     return True

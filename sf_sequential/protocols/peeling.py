@@ -12,12 +12,13 @@ from .tableau import Tableau
 
 #: What a round of scoring costs before it looks at any block, in pairs of blocks.
 _OVERHEAD = 1_500
-#: The fruitless work that is allowed at the start, and more for each gate that elimination needs.
+#: The fruitless work allowed at the start, and more for each gate that elimination needs. Less
+#: gives up on irregular circuits, and more is wasted on every dense matrix.
 _PATIENCE, _PATIENCE_PER_GATE = 15_000, 10
 #: All the work of one pass, fruitful or not: to start with, and more for each mode. A local circuit
 #: takes about 2,000 for each of its gates.
 _MOST_WORK, _MOST_WORK_PER_MODE = 500_000, 16_000
-#: Squeezers before a gate count as strong from this r, summed over its two modes: 8.7 dB.
+#: From this r before a gate, 8.7 dB over both modes, a second gate in its place may be cheaper.
 _STRONG_DRESSING = 1.0
 
 
@@ -63,7 +64,8 @@ class Peeling:
         moves = scores.gaining() or scores.forced()
         self.declined |= scores.declined
         self.contested |= scores.contested
-        # Any matrix lets a gate clear one output's block. Only a second shows a circuit behind it.
+        # A gate can always be chosen to zero one output's block. If it zeroes another's too, it is
+        # probably a gate of the original circuit.
         if moves and moves[0].outputs_cleared > 1 and moves[0].gain > 0:
             self._patience += _OVERHEAD + scores.work
         else:

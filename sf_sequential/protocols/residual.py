@@ -10,9 +10,10 @@ from ..model.circuit import Array, Operation
 from ..model.gates import matrix as gate_matrix
 from ..model.matrices import row_norms
 
+#: The relative errors that count as exact. Rows are what is cleared, so columns come out rougher.
 _ROW_ERROR, _COLUMN_ERROR = 1e-10, 1e-9
-#: Up to this many modes the spectral norm is computed; above, bounded.
-_MOST_DENSE = 1_500
+#: The spectral norm is only bounded above this many modes (slow) and below this size (pointless).
+_MOST_DENSE, _NEGLIGIBLE_DISTANCE = 1_500, 1e-11
 #: An entry this small beside its row is a millionth of what one gate's rounding adds to that row.
 _FADED = 1e-22
 
@@ -36,7 +37,7 @@ def residual(
     rows, columns = row_norms(difference), row_norms(difference.T)
     largest_sums = abs_difference.sum(axis=1).max() * abs_difference.sum(axis=0).max()
     distance = float(np.sqrt(np.minimum(rows @ rows, largest_sums)))
-    if 1e-11 < distance < np.inf and len(carriers) <= _MOST_DENSE:
+    if _NEGLIGIBLE_DISTANCE < distance < np.inf and len(carriers) <= _MOST_DENSE:
         distance = float(np.linalg.norm(difference.toarray(), 2))
     by_row = np.max(rows / row_norms(symplectic))
     by_column = np.max(columns / row_norms(symplectic.T))

@@ -14,9 +14,17 @@ from ..model.circuit import Array
 from . import couplings
 from .couplings import adjugate, determinant, singular_values
 
-#: A singular value counts as cleared or filled if it moves between the noise and this multiple.
+#: A singular value is cleared or filled if it moves between the noise and this multiple of it.
+#: With no such gap, values that hover about the noise would count as gains.
 _CLEAR = 10.0
+#: The proposals multiplied out in a round. Fewer can miss the best, and each costs a pass over S.
 _SHORTLIST = 48
+#: A vote is worth the rank that it clears. The next output, which must be cleared anyway, gets a
+#: bonus for a block or a row. These are below 1, so that they only break ties.
+_BLOCK_BONUS, _ROW_BONUS = 0.5, 0.25
+#: Proposals within noise ** this are one gate. Nearer 1, rounding splits a gate's votes; nearer 0,
+#: different gates pool theirs.
+_SAME_GATE_POWER = 0.6
 #: The proposals that are held at once, and the fewest outputs that vote among many pairs of modes.
 _BATCH, _FEWEST_VOTERS = 100_000, 12
 #: Weights without a rational relation, which turn a coupling into one number.
@@ -55,7 +63,7 @@ class _Proposals:
     first: Array
     second: Array
     coupling: Array
-    #: The size of the block that it was divided by, which says how well it is known.
+    #: The size of the block that it was divided by, which says how accurate it is.
     size: Array
     votes: Array
 
@@ -105,6 +113,7 @@ class Scores:
 
     def gaining(self) -> list[Move]:
         """Return the move that gains most, and any on other modes that gain as much."""
+        # Two modes can gain only if the ranks that they share outweigh the blocks that would fill.
         weights = np.sqrt(self._ranks)
         first, second = np.nonzero(np.triu(weights @ weights.T > self._fill + 0.5, 1))
         if not len(first):
@@ -143,8 +152,7 @@ class Scores:
         stays, goes, row = stays[invertible], goes[invertible], output[invertible]
         kept, cleared = self._blocks[stays, row], self._blocks[goes, row]
         coupling = adjugate(kept) @ cleared / determinant(kept)[:, None, None]
-        # The half vote puts the next output's proposal ahead of its equals.
-        votes = self._ranks[goes, row] + np.where(row == 0, 0.5, 0)
+        votes = self._ranks[goes, row] + np.where(row == 0, _BLOCK_BONUS, 0)
         parts = [_Proposals(stays, goes, coupling, size[invertible], votes)]
         if self._has_shears:
             stays, goes = np.r_[first, second], np.r_[second, first]
@@ -154,23 +162,23 @@ class Scores:
             index, _ = np.nonzero(both)
             size = lengths[both]
             coupling = (kept[both] / size[:, None] ** 2)[:, :, None] * cleared[both][:, None, :]
-            votes = np.where(np.r_[output, output][index] == 0, 1.25, 1)
+            votes = 1 + np.where(np.r_[output, output][index] == 0, _ROW_BONUS, 0)
             parts.append(_Proposals(stays[index], goes[index], coupling, size, votes))
         proposals = _Proposals.joined(parts)
         return proposals[couplings.is_gate(proposals.coupling)]
 
     def _counted(self, proposals: _Proposals) -> _Proposals:
-        """Merge the proposals of one gate into the best known of them, with all their votes."""
+        """Merge the proposals of one gate into the most accurate of them, with all their votes."""
         if not len(proposals.votes):
             return proposals
         first, second, coupling = proposals.first, proposals.second, proposals.coupling
         ascending = np.where((first < second)[:, None, None], coupling, -adjugate(coupling))
         det = determinant(coupling)
-        # This is the same for a gate and for that gate followed by a swap.
+        # One number in [0, π/2) for each gate, unchanged by a swap after it, plus 2 for each pair.
         key = np.arctan(abs(ascending.reshape(-1, 4) @ _HASH + 1 - det) / (1 + det) / 4)
         key += 2 * (np.minimum(first, second) * len(self._blocks) + np.maximum(first, second))
         order = np.argsort(key)
-        is_new = np.diff(key[order], prepend=-1) > self._noise**0.6
+        is_new = np.diff(key[order], prepend=-1) > self._noise**_SAME_GATE_POWER
         starts, group = np.flatnonzero(is_new), np.cumsum(is_new) - 1
         size = proposals.size[order]
         is_best = size == np.maximum.reduceat(size, starts)[group]

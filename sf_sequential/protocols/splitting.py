@@ -8,9 +8,10 @@ import numpy as np
 from ..model.circuit import Operation
 from ..model.gates import squeezing
 
-#: A gate stands out if its r is this far, 2.5 dB, above that of this share of its kind.
+#: A gate stands out if its r is this far, 2.5 dB, above that of this share of its kind. Less would
+#: split gates of ordinary spread, and more would miss a merged pair of 4 dB gates.
 _STANDS_OUT, _MOST_GATES = 0.29, 0.85
-_MOST_PARTS = 3
+_MOST_PARTS = 3  # a gate that needs more is no merged run, just a strong gate
 
 
 def with_peaks_split(gates: list[Operation]) -> list[Operation]:

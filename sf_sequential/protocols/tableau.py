@@ -45,7 +45,8 @@ class Tableau:
 
     def __init__(self, symplectic: sparse.csr_array, noise: float = NOISE) -> None:
         self.noise = noise
-        self.tiny = noise / 5  # a single-mode gate this close to the identity is not written
+        #: A single-mode gate this close to the identity is left out. A few stay within the noise.
+        self.tiny = noise / 5
         self._source = sparse.csr_array(symplectic.T)
         self._lengths = row_norms(symplectic).reshape(-1, 2)
         #: S, transposed: by a mode's column and quadrature, then an output's row and quadrature.
