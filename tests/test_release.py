@@ -15,6 +15,7 @@ from tests import reference as ref
 from tests.saved import sources
 
 SAVED = Path(sources.__file__).parent
+COUNTING = "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp', ancillas=None"
 SIGNATURES = {
     "Emit": "",
     "Hardware": (
@@ -33,8 +34,8 @@ SIGNATURES = {
     "compile": "target, **options",
     "find_order": "target, strategy='auto', *, threshold=0.0, **options",
     "load": "path, kind=None",
-    "memory_cost": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
-    "memory_profile": "target, order='natural', *, heads=1, threshold=0.0, ordering='xxpp'",
+    "memory_cost": COUNTING,
+    "memory_profile": COUNTING,
     "sample": "compiled, shots=None, seed=None, cutoff_dim=None, *, args=None",
     "save": "compiled, path",
     "supports": "target, *, threshold=0.0, ordering='xxpp'",
@@ -85,6 +86,24 @@ CHAIN = {
     "two_mode_gates": 2,
     "single_mode_gates": 0,
     "squeezing_db": pytest.approx(10 / np.log(10)),
+    "ancillas": (),
+    "hardware": None,
+    "duration": None,
+    "routing_gates": 0,
+    "registers": ((3, 4),),
+    "transfers": 0,
+}
+STEP = ("name", "modes", "params", "reads", "select", "dark_counts")
+REPORT = {
+    "ok": True,
+    "error": 0,
+    "problem": "",
+    "backend": "symplectic",
+    "cutoff_dim": None,
+    "norm_lost": None,
+    "ancillas": (),
+    "inconclusive": False,
+    "note": "",
 }
 
 
@@ -105,10 +124,49 @@ def test_released_options_defaults_and_fields():
     assert isinstance(compiled.schedule, sq.Schedule)
     assert compiled.schedule == chain.compile(compiler="sequential").schedule
     assert {name: getattr(compiled.schedule, name) for name in CHAIN} == CHAIN
-    fields = attrgetter("ok", "error", "problem", "backend", "cutoff_dim", "norm_lost")
-    assert fields(sq.verify(chain, compiled)) == (True, 0, "", "symplectic", None, None)
+    report = sq.verify(chain, compiled)
+    assert {name: getattr(report, name) for name in REPORT} == REPORT
     fields = attrgetter("order", "cost", "lower_bound", "optimal")
     assert fields(sq.find_order(chain)) == ((0, 1, 2), 2, 2, True)
+    keywords = ("heads", "slices", "effort", "time_limit", "seed", "ordering", "ancillas", "method")
+    assert sq.find_order(chain, **{name: DEFAULTS[name] for name in keywords}).cost == 2
+    assert sq.channel(compiled)._fields == ("X", "Y", "d")
+
+
+def test_the_released_steps():
+    source = ref.program(2, (sf.ops.S2gate(0.5), (0, 1)), (sf.ops.MeasureFock(select=1), 0))
+    assert list(map(attrgetter(*STEP), sq.compile(source).schedule.steps)) == [
+        ("Inject", (0, 2), (), (), None, None),
+        ("Inject", (1, 3), (), (), None, None),
+        ("S2gate", (2, 3), (0.5, 0.0), (), None, None),
+        ("Emit", (0, 2), (), (), None, None),
+        ("Emit", (1, 3), (), (), None, None),
+        ("MeasureFock", (0,), (), (), (1,), None),
+    ]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "gates"},
+        {"ancillas": "auto"},
+        {"method": "matrix", "synthesis": "bloch-messiah"},
+        *({"hardware": sq.Hardware(coupling=name)} for name in ("all", "line", "ring", "star")),
+    ],
+)
+def test_a_released_value_of_an_option(options):
+    source = sources.squeezed()
+    compiled = sq.compile(source, **options)
+    ref.assert_same_state(source, compiled, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    "backend", ["symplectic", "gaussian", "bosonic", "characteristic", "gates"]
+)
+def test_a_released_backend(backend):
+    source = sq.examples.chain_encoder(2, r=0.1)
+    report = sq.verify(source, sq.compile(source), backend)
+    assert report.ok and report.backend == backend
 
 
 @pytest.mark.parametrize(
@@ -141,14 +199,26 @@ def test_the_imports_for_a_strategy_of_ones_own(monkeypatch):
         "--memory-loss 0.1 --swap-loss 0.1 --nbar 0.1 -o out.xbb --output out.xir",
         "--verify fock --cutoff-dim 6 --draw --plot out.svg --start 1",
         "--hea 1 --to 0 --st 1 --sw 0.1 --n 0 --d --v --j",  # a unique beginning is enough
+        "--kind graph --ancillas auto --registers 1 --hardware line.json --steps",
+        "--k graph --a 0,1 --r 1 --ha line.json --ste",
     ],
 )
 def test_released_flags_and_json_fields(flags, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("line.edges").write_text("0 1 0.2\n1 2 0.2\n")
+    Path("line.json").write_text('{"coupling": "line"}')
     assert cli.main(["line.edges", *flags.split(), "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert printed.keys() >= CHAIN.keys() and printed["n_memory"] == 2
+
+
+def test_a_released_modules_file_gives_the_same_module_report_and_steps(tmp_path, capsys):
+    (tmp_path / "pair.edges").write_text("0 1 0.2\n")
+    module, flags = SAVED / "module.json", ["--json", "--steps", "--verify"]
+    assert cli.main([str(tmp_path / "pair.edges"), "--hardware", str(module), *flags]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["hardware"].items() >= json.loads(module.read_text()).items()
+    assert printed["verify"].keys() >= REPORT.keys() and printed["steps"][0].keys() >= set(STEP)
 
 
 @pytest.mark.parametrize("name", sources.FILES)
@@ -185,3 +255,26 @@ def test_the_comments_on_ancillas_registers_and_hardware_are_read(name):
     assert (loaded.ancillas, loaded.registers) == ((1, 2, 3), ((4, 5), (6, 7)))
     assert loaded.hardware == sq.Hardware(2, "star", [0], lifetime=50, swap_time=0.5)
     assert sq.verify(sources.split_cat(), loaded)
+
+
+@pytest.mark.parametrize("name", sources.FILES_2)
+def test_a_file_of_format_version_2_opens_whole(name):
+    build, options = sources.FILES_2[name]
+    source, loaded = build(), sq.load(SAVED / name)
+    ref.assert_same_state(source, loaded, atol=1e-9)
+    report = sq.verify(source, loaded)
+    assert report.ok and list(report.ancillas) == options.get("ancillas", [])
+    assert not sq.verify(source, ref.without(loaded, "BSgate"))
+    assert getattr(loaded, "hardware", None) == options.get("hardware")
+    assert getattr(loaded, "registers", None) == (
+        ((4, 5), (6, 7)) if "registers" in options else None
+    )
+
+
+@pytest.mark.parametrize("name", [*sources.FILES_2, "modules.xbb"])
+def test_saving_a_loaded_file_again_keeps_what_its_comments_say(name, tmp_path):
+    first = sq.load(SAVED / name)
+    sq.save(first, tmp_path / name)
+    second = sq.load(tmp_path / name)
+    for field in ("input_wires", "ancillas", "registers", "hardware"):
+        assert getattr(second, field, None) == getattr(first, field, None)

@@ -1,13 +1,16 @@
-"""The sources of the files in this folder, which ``sq.save`` wrote in format version 1.
+"""The sources of the files in this folder. No file is ever rewritten.
 
-Each of ``FILES`` is ``sq.compile(source, **options)`` as commit d02d7c6 saved it. No file is
-ever rewritten.
+Each of ``FILES`` is ``sq.compile(source, **options)`` as commit d02d7c6 saved it, in format
+version 1. Commit 4eb8ebe saved those of ``FILES_2``, in version 2, and its command printed
+``module.json`` for ``MODULE``.
 """
 
+import networkx as nx
 import numpy as np
 import strawberryfields as sf
 from strawberryfields import ops
 
+import sf_sequential as sq
 from tests import reference as ref
 
 KET = np.array([[0.6, 0.48j], [0.64, 0]])
@@ -74,4 +77,31 @@ FILES = {
         for extension in ("xbb", "xir")
     },
     "adaptive.xbb": (adaptive, {"single_emitter": True}),
+}
+
+
+def squeezed():
+    states = [(ops.Squeezed(0.1 * wire, 0.3), wire) for wire in (1, 2, 3)]
+    return ref.program(4, *states, (ops.Interferometer(ref.haar(4, 1)), range(4)))
+
+
+def triangle():
+    return sq.examples.cluster_state(nx.cycle_graph(3))
+
+
+def chain():
+    return sq.examples.chain_encoder(4)
+
+
+MODULE = sq.Hardware(
+    3, nx.Graph([(0, 2), (1, 2)]), [1], "beamsplitters", 80, 1, 0.5, 0.01, 0.02, 0.1
+)
+FILES_2 = {
+    f"{build.__name__}.{extension}": (build, options)
+    for build, options in [
+        (squeezed, {"ancillas": [1, 2, 3], "order": [3, 1, 0, 2]}),
+        (triangle, {"hardware": MODULE}),
+        (chain, {"registers": 2, "hardware": sq.Hardware(coupling="line")}),
+    ]
+    for extension in ("xbb", "xir")
 }
