@@ -17,8 +17,8 @@ from strawberryfields.program_utils import CircuitError
 
 from . import compile, load, plot, save, verify, with_loss
 from .files.hardware import as_plain, load_hardware
-from .files.kinds import KINDS
 from .files.load import EXTENSIONS
+from .files.tables.kinds import KINDS
 from .model.hardware import Hardware
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES

@@ -9,18 +9,18 @@ import strawberryfields as sf
 
 from ..model.errors import check_choice, warn
 from ..plugin.compiler import collector_paused
-from .arrays import read_mat, read_mtx, read_npy, read_npz
-from .blackbird_reader import read_blackbird
-from .edge_list import read_edges
-from .graph_formats import read_adjacency_list, read_gml, read_graph6, read_graphml
-from .graphs import Reading
-from .kinds import KINDS, as_kind, kind_doubts, with_ordering_doubt
-from .matrix_table import Table
-from .notes import read_notes
+from .graphs.edge_list import read_edges
+from .graphs.entries import Reading
+from .graphs.formats import read_adjacency_list, read_gml, read_graph6, read_graphml
 from .rows import data_lines
-from .tables import read_table
+from .scripts.blackbird_reader import read_blackbird
+from .scripts.notes import read_notes
+from .scripts.xir_reader import read_xir
+from .tables.arrays import read_mat, read_mtx, read_npy, read_npz
+from .tables.kinds import KINDS, as_kind, kind_doubts, with_ordering_doubt
+from .tables.matrix import Table
+from .tables.reader import read_table
 from .text import MOST_BYTES, MOST_SCRIPT_BYTES, FileError, decode, without_typography
-from .xir_reader import read_xir
 
 _SCRIPTS: dict[str, Callable[[str], sf.Program]] = {".xbb": read_blackbird, ".xir": read_xir}
 _TABLES = (".csv", ".tsv", ".txt", ".dat")

@@ -26,7 +26,7 @@ from ..plugin.reader import read
 from ..plugin.steps import without_inverse
 from ..plugin.writer import check_program, stock_operation
 from ..protocols.matrix import without_wide_gates
-from .notes import write_notes
+from .scripts.notes import write_notes
 
 _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {
     *("options", "constants", "gate", "func", "obs", "out", "inv", "ctrl", "end", "use"),

@@ -10,3 +10,8 @@ def load(tmp_path):
         return sq.load(tmp_path / name, **options)
 
     return write_and_load
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("written")

@@ -13,9 +13,9 @@ import numpy as np
 import sympy
 from blackbird.blackbirdParser import blackbirdParser as Parser
 
+from ..text import MOST_STATEMENTS, FileError, check_count
 from .arithmetic import applied, as_parameter, checked, combined, terms, whole
 from .statements import Tally
-from .text import MOST_STATEMENTS, FileError, check_count
 
 _TYPES: dict[str, type] = {"int": int, "float": float, "complex": complex, "str": str, "bool": bool}
 _NUMBERS: dict[int, Callable[[str], Any]] = {

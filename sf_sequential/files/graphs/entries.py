@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import networkx as nx
 
-from .cells import finite, whole_number, without_numpy
-from .text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
+from ..cells import finite, whole_number, without_numpy
+from ..text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
 
 #: What Python's parser raises on text that is no literal.
 LITERAL_ERRORS = (SyntaxError, ValueError, TypeError, MemoryError, RecursionError)

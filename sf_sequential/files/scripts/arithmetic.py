@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from .text import FileError
+from ..text import FileError
 
 FUNCTIONS = (
     *("sqrt", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"),

@@ -9,14 +9,14 @@ from itertools import accumulate
 import numpy as np
 import strawberryfields as sf
 
-from ..model.errors import warn
-from ..model.schedule import Registers
-from ..plugin.piquasso_origin import PiquassoOrigin, piquasso_origin
-from ..plugin.states import density_fault
-from ..plugin.succession import guard_succession
-from ..plugin.writer import stated_ancillas, stated_hardware, stated_input_wires, stated_registers
-from .hardware import as_plain, from_json
-from .text import FileError
+from ...model.errors import warn
+from ...model.schedule import Registers
+from ...plugin.piquasso_origin import PiquassoOrigin, piquasso_origin
+from ...plugin.states import density_fault
+from ...plugin.succession import guard_succession
+from ...plugin.writer import stated_ancillas, stated_hardware, stated_input_wires, stated_registers
+from ..hardware import as_plain, from_json
+from ..text import FileError
 
 
 def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from .cells import number, whole_number, without_numpy
-from .graphs import (
+from ..cells import number, whole_number, without_numpy
+from ..rows import Row, delimited
+from ..text import FileError, at_line, check_mode
+from .entries import (
     LITERAL_ERRORS,
     Entry,
     Reading,
@@ -21,8 +23,6 @@ from .graphs import (
     show_tuples,
     unused_numbers,
 )
-from .rows import Row, delimited
-from .text import FileError, at_line, check_mode
 
 _DIMACS_COMMENT = re.compile(r"\s*c(?:\s|$)", re.IGNORECASE)
 _PROBLEM = re.compile(r"\s*p\s+[a-z]+\s+(\d{1,18})\s+(\d{1,18})\s*", re.IGNORECASE)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.circuit import Array
-from .cells import finite_row, is_word, number, whole_number
-from .rows import Row, delimited, is_numbering
-from .text import MOST_ENTRIES, FileError, check_count
+from ...model.circuit import Array
+from ..cells import finite_row, is_word, number, whole_number
+from ..rows import Row, delimited, is_numbering
+from ..text import MOST_ENTRIES, FileError, check_count
 
 _PART = re.compile(r"(?<![a-z])(?:(?P<real>re|real)|im|imag|imaginary)(?![a-z])")
 #: A typing error has one letter; # starts a spreadsheet's error, and { an edge's attributes.

@@ -4,9 +4,9 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 
-from .cells import is_word, whole_number
-from .graphs import Entry
-from .text import FileError, at_line
+from ..cells import is_word, whole_number
+from ..text import FileError, at_line
+from .entries import Entry
 
 _SEPARATORS = frozenset(" \t,;|:->")
 _MISSING = ("nan", "na", "n/a", "<na>", "null", "none", "inf", "-inf")

@@ -9,8 +9,8 @@ import strawberryfields as sf
 import sympy
 from strawberryfields import ops
 
+from ..text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
 from .statements import Statement, count_wires, counts_as, fill
-from .text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
 
 
 def is_per_bin(name: str) -> bool:

@@ -3,15 +3,15 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from .cells import is_word
-from .edge_dialects import read_marked
-from .edge_header import find_header, is_heading_pair, names_edges
-from .edge_list import read_edges, split_lines
-from .graphs import Reading
+from ..cells import is_word
+from ..graphs.edge_dialects import read_marked
+from ..graphs.edge_header import find_header, is_heading_pair, names_edges
+from ..graphs.edge_list import read_edges, split_lines
+from ..graphs.entries import Reading
+from ..rows import Row, data_lines
+from ..text import FileError
 from .kinds import adjacency_fault
-from .matrix_table import Table, read_matrix
-from .rows import Row, data_lines
-from .text import FileError
+from .matrix import Table, read_matrix
 
 #: A header is looked for in the beginnings of this many lines.
 _TOP, _BEGINNING = 20, 400

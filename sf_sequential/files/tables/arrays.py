@@ -16,8 +16,8 @@ import scipy.io
 from scipy import sparse
 from scipy.io.matlab import MatReadError, matfile_version
 
-from ..model.circuit import Array
-from .text import MOST_BYTES, MOST_ENTRIES, MOST_MODES, FileError, check_count
+from ...model.circuit import Array
+from ..text import MOST_BYTES, MOST_ENTRIES, MOST_MODES, FileError, check_count
 
 #: What the libraries raise on a damaged file.
 _DAMAGE = (

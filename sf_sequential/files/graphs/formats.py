@@ -11,8 +11,10 @@ import networkx as nx
 import numpy as np
 from networkx.readwrite.graphml import GraphMLReader
 
-from .cells import finite
-from .graphs import (
+from ..cells import finite
+from ..rows import Row, data_lines
+from ..text import MOST_ENTRIES, MOST_MODES, MOST_STATEMENTS, FileError, check_count
+from .entries import (
     Entry,
     Reading,
     check_size,
@@ -22,8 +24,6 @@ from .graphs import (
     unused_numbers,
 )
 from .node_names import check_no_typing_error
-from .rows import Row, data_lines
-from .text import MOST_ENTRIES, MOST_MODES, MOST_STATEMENTS, FileError, check_count
 
 
 @contextmanager

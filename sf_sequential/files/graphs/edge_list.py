@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .cells import is_word, whole_number
+from ..cells import is_word, whole_number
+from ..rows import Row, delimited, is_numbering
+from ..text import FileError, at_line
 from .edge_dialects import listed_nodes, read_marked
 from .edge_header import (
     Line,
@@ -15,10 +17,8 @@ from .edge_header import (
     is_heading_pair,
     names_edges,
 )
-from .graphs import Entry, Reading, graph_of, hide_tuples, show_tuples
+from .entries import Entry, Reading, graph_of, hide_tuples, show_tuples
 from .node_names import check_names, check_no_typing_error, name_doubts
-from .rows import Row, delimited, is_numbering
-from .text import FileError, at_line
 
 _HEADER = "put the header 'source target' above the edges"
 

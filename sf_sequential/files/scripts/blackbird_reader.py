@@ -13,11 +13,11 @@ from antlr4.error.ErrorListener import ErrorListener
 from blackbird.blackbirdLexer import blackbirdLexer
 from blackbird.blackbirdParser import blackbirdParser as Parser
 
-from ..model.errors import warn
+from ...model.errors import warn
+from ..text import FileError, at_line, check_mode, on_line
 from .arithmetic import whole
 from .blackbird_values import Scope, as_type
 from .statements import Statement, Tally, build, counts_as, is_outcome
-from .text import FileError, at_line, check_mode, on_line
 from .time_domain import band_doubt, build_time_domain, check_unrolled, is_per_bin
 
 _RANGE = re.compile(r"(?<!\d)(\d+) ?: ?(\d+)(?: ?: ?(\d+))?$")

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .cells import is_word, whole_number
-from .graphs import Entry, unused_numbers
-from .rows import is_numbering
-from .text import FileError, at_line
+from ..cells import is_word, whole_number
+from ..rows import is_numbering
+from ..text import FileError, at_line
+from .entries import Entry, unused_numbers
 
 _NOUNS = ("node", "mode", "vertex")
 #: Headings that only an edge list has.

@@ -130,3 +130,22 @@ def test_a_line_with_two_meanings_gets_a_warning(load, text, message, n_edges):
 def test_a_line_that_cannot_be_read_safely_is_refused(load, text, message):
     with pytest.raises(ValueError, match=message):
         load("g.edges", text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0 1\n2 1 -0.5",
+        "A path\nsource,target,weight\n2,1,-0.5\n0,1,1",
+        "u;v;w\n0;1;1\n1;2;-0,5\n1;0;1",
+        "0 1 {}\n1 2 {'weight': -0.5}",
+        "1 2\n2 3 -0.5",
+        "from to\nx y\ny z -0.5",
+    ],
+)
+def test_an_edge_list_as_people_save_it(load, text):
+    assert nx.to_numpy_array(load("g.edges", text)).tolist() == [
+        [0, 1, 0],
+        [1, 0, -0.5],
+        [0, -0.5, 0],
+    ]

@@ -12,7 +12,8 @@ from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
-from sf_sequential.files import blackbird_reader, xir_parser, xir_reader
+from sf_sequential.files.scripts import blackbird_reader, xir_parser, xir_reader
+from tests import reference as ref
 
 HEAD = "name p\nversion 1.0\n"
 TDM = HEAD + "type tdm (temporal_modes=3)\n"
@@ -229,3 +230,70 @@ def test_brackets_nested_beyond_reason_are_refused_before_parsing(load, monkeypa
     monkeypatch.delattr(blackbird_reader, "_parse")
     with pytest.raises(ValueError, match="line 3: the brackets are nested"):
         load("p.xbb", HEAD + "for int i in " + "(" * 15_000 + "\n    Xgate(1) | 0")
+
+
+def test_blackbird_with_symbols_loops_and_options(load):
+    prog = load(
+        "p.xbb",
+        "name p\nversion 1.0\ntarget gaussian (shots=4)\n"
+        "for int i in 0:2\n\tS2gate({r})    | [i, i+1]\n"
+        "Fouriergate() | 0\nMeasureHeterodyne(select=0.5) | 0\nXgate(0.4*q0) | 1",
+    )
+    assert prog.run_options == {"shots": 4}
+    prog.run_options = {}
+    gates = [(ops.S2gate(0.2), (0, 1)), (ops.S2gate(0.2), (1, 2)), (ops.Fourier, 0)]
+    wanted = ref.program(3, *gates, (ops.MeasureHeterodyne(0.5), 0), (ops.Xgate(0.2), 1))
+    np.testing.assert_allclose(
+        ref.run(prog, args={"r": 0.2}).state.means(), ref.run(wanted).state.means()
+    )
+
+
+def test_xir_keeps_inverses_definitions_and_constants(load):
+    prog = load(
+        "p.xir",
+        "constants: t: 0.3; end;\n"
+        "gate Mix(a)[u, v]: Sgate(a) | [u]; BSgate(0.5, -a) | [u, v]; end;\n"
+        "inv Mix(t) | [1, 0];\ninv Rgate(pi/3) | [1];",
+    )
+    wanted = ref.program(
+        2, (ops.BSgate(-0.5, -0.3), (1, 0)), (ops.Sgate(-0.3), 1), (ops.Rgate(-np.pi / 3), 1)
+    )
+    np.testing.assert_allclose(ref.matrix(prog), ref.matrix(wanted), atol=1e-14)
+
+
+@pytest.mark.parametrize(("name", "ir"), [("t.xbb", "blackbird"), ("t.xir", "xir")])
+def test_a_time_domain_file(tmp_path, name, ir):
+    prog = sf.TDMProgram(2)
+    with prog.context([0.3, 0.5, 0.7]) as (p, q):
+        ops.BSgate(p[0], 0.0) | (q[0], q[1])
+    sf.save(tmp_path / name, prog, ir=ir)
+    assert sq.verify(prog, sq.compile(sq.load(tmp_path / name)))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "values"),
+    [
+        ("p.xir", "BSgate(-pi, -pi/4) | [0, 1];", [-np.pi, -np.pi / 4]),
+        ("p.xir", "BSgate(1-pi, -sqrt(2)) | [0,1];", [1 - np.pi, -np.sqrt(2)]),
+        ("p.xbb", HEAD + "BSgate(.5,-pi/4) | [0,1]", [0.5, -np.pi / 4]),
+    ],
+)
+def test_numbers_as_people_type_them(load, name, text, values):
+    assert load(name, text).circuit[0].op.p == pytest.approx(values)
+
+
+def test_a_loaded_program_shares_no_symbol_with_another(load, tmp_path):
+    def feed_forward(outcome):
+        lines = f"MeasureHomodyne(0.0, select={outcome}) | 0\nXgate(0.4*q0) | 1\nZgate(2*{{a}}) | 1"
+        return load("p.xbb", HEAD + lines + "\nCoherent({a}) | 2")
+
+    first = feed_forward(1.0)
+    load("many.xbb", HEAD + "".join(f"Rgate({{a{i}}}) | 0\n" for i in range(600)))
+    second, third = feed_forward(2.0), feed_forward(1.0)
+    for prog, outcome, a in ((first, 1, 0.1), (second, 2, 0.2), (first, 1, 0.3)):
+        for each in (prog, sq.compile(prog), prog.compile(compiler="sequential")):
+            means = ref.run(each, args={"a": a}).state.means()
+            assert means[[1, 1 + len(means) // 2]] == pytest.approx([0.4 * outcome, 2 * a])
+    sq.save(sq.compile(third), tmp_path / "compiled.xbb")
+    assert sq.verify(first, sq.load(tmp_path / "compiled.xbb"))
+    assert not sq.verify(second, sq.load(tmp_path / "compiled.xbb"))

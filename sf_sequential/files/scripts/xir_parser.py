@@ -9,9 +9,9 @@ from typing import Any
 import lark
 import xir
 
+from ..text import FileError, check_mode, on_line
 from .arithmetic import FUNCTIONS, applied, checked, combined, whole
 from .statements import Tally
-from .text import FileError, check_mode, on_line
 from .time_domain import check_unrolled
 
 _RANGE = re.compile(r"(?<!\d)(\d+)\s*\.\.\s*(\d+)")

@@ -1,30 +1,17 @@
-"""The formats that NumPy, SciPy and networkx read: their refusals and their limits."""
+"""The formats that NumPy and SciPy read: their refusals and their limits."""
 
 import io
 import zipfile
 
-import networkx as nx
 import numpy as np
 import pytest
 import scipy.io
 from scipy import sparse
 
 import sf_sequential as sq
-from sf_sequential.files import arrays
+from sf_sequential.files.tables import arrays
 
 MARKET = "%%MatrixMarket matrix coordinate real general\n"
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0.6 + 0.0im\t0.0 + 0.8im\n0.0 + 0.8im\t0.6 - 0.0im",
-        "0.6 + 0.0im 0.0 + 0.8im\n0.8im 6.0f-1",
-        "6.*^-1\t0. + 8.*^-1*I\n0.8`16*I\t0.6",
-    ],
-)
-def test_julias_and_mathematicas_numbers(load, text):
-    assert np.array_equal(load("u.dat", text), [[0.6, 0.8j], [0.8j, 0.6]])
 
 
 def test_several_arrays_are_listed(tmp_path):
@@ -65,18 +52,6 @@ def test_a_header_that_announces_too_much_is_not_followed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "write"), [("g.graphml", nx.write_graphml), ("g.gml", nx.write_gml)]
-)
-def test_a_directed_graph_is_refused_and_lone_nodes_are_kept(tmp_path, name, write):
-    path = tmp_path / name
-    write(nx.DiGraph([(0, 1)]), path)
-    with pytest.raises(ValueError, match="directed"):
-        sq.load(path)
-    write(nx.Graph({2: [0], 1: []}), path)
-    assert dict(sq.load(path).degree) == {0: 1, 1: 0, 2: 1}
-
-
-@pytest.mark.parametrize(
     ("name", "content", "message"),
     [
         ("m.xlsx", "", "save it as CSV"),
@@ -90,12 +65,6 @@ def test_a_directed_graph_is_refused_and_lone_nodes_are_kept(tmp_path, name, wri
         ("m.mtx", MARKET + "2 2 900000000\n1 1 1", "limit"),
         ("m.mtx", MARKET.replace("coordinate", "array") + "90000 90000\n1", "limit"),
         ("m.txt", MARKET + "2 2 1\n1 1 1", r"\.mtx"),
-        ("g.g6", "Bw\nBw", "2 graphs"),
-        ("g.g6", "~~~~~~~~", "not valid graph6"),
-        ("g.gml", "graph [", "not valid GML"),
-        ("g.graphml", "<graphml>", "not valid GraphML"),
-        ("g.graphml", '<!DOCTYPE a [<!ENTITY b "c">]><graphml/>', "entities"),
-        ("g.adjlist", "0 1 {}", "line 1.*edge list"),
     ],
     ids=lambda value: repr(value)[-20:],
 )

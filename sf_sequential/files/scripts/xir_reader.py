@@ -11,9 +11,9 @@ import strawberryfields as sf
 import sympy
 import xir
 
+from ..text import FileError, on_line
 from .arithmetic import as_parameter
 from .statements import Statement, Tally, build, counts_as
-from .text import FileError, on_line
 from .time_domain import build_time_domain, is_per_bin
 from .xir_parser import parse
 

@@ -7,10 +7,10 @@ import networkx as nx
 import numpy as np
 from scipy import sparse
 
-from ..model import matrices
-from ..model.errors import NotSymplecticError
-from .graphs import check_size, nodes_named
-from .text import MOST_MODES, FileError, check_count
+from ...model import matrices
+from ...model.errors import NotSymplecticError
+from ..graphs.entries import check_size, nodes_named
+from ..text import MOST_MODES, FileError, check_count
 
 KINDS = ("symplectic", "unitary", "graph")
 #: Rounding to six digits stays well under this, and a matrix of another kind far over it.

@@ -1,0 +1,1 @@
+"""Graphs, in edge lists and in the formats of networkx."""

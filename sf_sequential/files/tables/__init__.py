@@ -1,0 +1,1 @@
+"""Matrices, in text tables and in the files of NumPy, MATLAB and Matrix Market."""
