@@ -2,6 +2,8 @@
 
 import copy
 import itertools
+import sys
+from contextlib import contextmanager
 
 import networkx as nx
 import numpy as np
@@ -19,6 +21,21 @@ def program(n, *commands):
     for op, wires in commands:
         prog.append(op, [wires] if isinstance(wires, int) else list(wires))
     return prog
+
+
+@contextmanager
+def limit_on_calls(most):
+    """Fail code that makes more function calls than this, as an endless loop does."""
+    calls = itertools.count()
+
+    def count(*_):
+        assert next(calls) < most, "too many steps"
+
+    sys.setprofile(count)
+    try:
+        yield
+    finally:
+        sys.setprofile(None)
 
 
 def edited(compiled, circuit):

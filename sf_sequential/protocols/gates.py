@@ -1,5 +1,6 @@
 """The gate protocol: the paper's Algorithm 1, as a walk over what must precede what."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import groupby, pairwise, repeat
@@ -142,12 +143,21 @@ class GateProtocol:
                 if not done[event]:
                     if event in barred:
                         raise self._conflict([waiting for waiting, _ in stack], event - self._emit)
+                    if len(stack) > len(done):  # so some event is on the stack twice
+                        raise self._cycle(waiting for waiting, _ in stack)
                     stack.append((event, iter(self._before[event])))
                     break
             else:
                 event = stack.pop()[0]
                 done[event] = True
                 yield event
+
+    def _cycle(self, path: Iterable[int]) -> ProtocolError:
+        repeated = (e for e, count in Counter(path).items() if count > 1 and e < self._inject)
+        step = next((self.circuit.operations[event] for event in repeated), "an input")
+        return ProtocolError(
+            f"{step} would have to wait for itself, through a reused wire or a measured outcome."
+        )
 
     def _conflict(self, path: list[int], output: int) -> ProtocolError:
         named = [self.circuit.operations[event] for event in path if event < self._inject]

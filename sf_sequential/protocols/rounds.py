@@ -3,7 +3,8 @@
 import heapq
 from collections.abc import Iterable, Sequence
 
-from ..model.supports import Order, Rounds
+from ..model.errors import ProtocolError
+from ..model.supports import Order, Rounds, order_of
 
 
 class Countdown:
@@ -79,4 +80,9 @@ def fill(queues: Sequence[Order], heads: int, departures: Departures) -> Rounds:
             outputs += [queue[heapq.heappop(turns)] for _ in range(min(heads, len(turns)))]
         rounds.append(tuple(outputs))
         freed = departures.leave(outputs)
+    if stuck := ticket.keys() - set(order_of(tuple(rounds))):
+        raise ProtocolError(
+            f"output {min(stuck)} can never leave: through a reused wire or a measured outcome, "
+            "some step would have to wait for itself."
+        )
     return tuple(rounds)

@@ -54,6 +54,41 @@ def test_outcome_distributions_are_the_sources(prog, order, single_emitter):
     assert sq.verify(prog, compiled)
 
 
+@pytest.mark.filterwarnings("ignore:keeping the gates", "ignore:ancillas has no effect")
+@settings(max_examples=100)
+@given(heralded_programs(), st.data())
+def test_known_inputs_keep_the_outcome_distributions(prog, data):
+    n = len(prog.reg_refs)
+    mesh = ops.Interferometer(ref.haar(n, data.draw(st.integers(0, 3))))
+    prog.append(mesh, data.draw(st.permutations(range(n))))
+    for wire in range(n):
+        prog.append(ops.MeasureX, [wire])
+    options = data.draw(st.sampled_from([{}, {"heads": 2}, {"registers": 2}, {"order": "greedy"}]))
+    with ref.limit_on_calls(2_000_000):
+        compiled = sq.compile(prog, ancillas="auto", **options)
+    got, wanted = ref.outcome_law(compiled), ref.outcome_law(prog)
+    assert got[0] == wanted[0]
+    np.testing.assert_allclose(np.c_[got[1:]], np.c_[wanted[1:]], atol=1e-8)
+    assert sq.verify(prog, compiled)
+
+
+@pytest.mark.parametrize("options", [{}, {"heads": 2}, {"registers": 2}])
+@pytest.mark.filterwarnings("ignore:ancillas has no effect")
+def test_an_ancilla_that_would_wait_for_itself_does_not_hang_the_scheduler(options):
+    prog = ref.program(
+        5,
+        (ops.CZgate(0.4), (3, 4)),
+        (ops.MeasureHomodyne(0, select=0.5), 4),
+        (ops.MeasureX, 0),
+        (ops.MeasureX, 0),
+        (ops.Interferometer(ref.haar(5, 0)), (1, 3, 0, 4, 2)),
+        (ops.MeasureX, 3),
+    )
+    with ref.limit_on_calls(2_000_000):
+        compiled = sq.compile(prog, ancillas="auto", **options)
+    np.testing.assert_allclose(ref.outcome_law(compiled)[2], ref.outcome_law(prog)[2], atol=1e-9)
+
+
 def test_a_reused_wire_does_not_pull_its_measurement_ahead_of_a_herald():
     compiled = sq.compile(ref.program(2, *HERALDED))
     mean, variance = 3 * np.tanh(2), 1 / np.cosh(2)
