@@ -24,6 +24,7 @@ from ..plugin.errors import SequentialError, as_circuit_errors
 from ..plugin.operations import FullSwap
 from ..plugin.reader import read
 from ..plugin.steps import without_inverse
+from ..plugin.tensors import tensors
 from ..plugin.writer import check_program, stock_operation
 from ..protocols.matrix import without_wide_gates
 from .scripts.notes import write_notes
@@ -93,6 +94,8 @@ def _steps(program: sf.Program) -> Iterator[tuple[ops.Operation, list[int]]]:
 
 def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
     """Return a name, arguments and keywords that make an equal operation without ``.H``."""
+    if any(True for _ in tensors(op)):
+        raise _Unwritable("a tensor, whose value can change")
     name, values = without_inverse(op)
     if isinstance(op, ops.Measurement):
         settings = {"phi": values[0] if values else None, "select": op.select}

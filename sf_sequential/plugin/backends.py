@@ -17,6 +17,7 @@ from .errors import SequentialError
 from .parameters import same_operation, wires_read
 from .reader import describe
 from .states import as_matrix
+from .tensors import is_tensor
 from .writer import blank_program, commands
 
 GAUSSIAN_INPUTS = frozenset({"Vacuum", "Coherent", "Squeezed", "DisplacedSqueezed", "Thermal"})
@@ -77,7 +78,12 @@ def run_fock(ket: Array, gates: Iterable[Command]) -> Array:
 def safe_for_fock(command: Command) -> Iterator[Command]:
     """Turn round a gate whose second wire is 0, which the pure Fock backend would misplace."""
     op, refs = command.op, command.reg
-    if not isinstance(op, ops.Gate) or len(refs) < 2 or refs[1].ind != 0:
+    if (
+        not isinstance(op, ops.Gate)
+        or len(refs) < 2
+        or refs[1].ind != 0
+        or any(map(is_tensor, op.p))
+    ):
         yield command
     elif isinstance(op, (ops.S2gate, ops.CKgate)):
         yield Command(op, refs[::-1])

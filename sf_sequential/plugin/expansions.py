@@ -15,6 +15,7 @@ from thewalrus.decompositions import williamson
 from ..model.circuit import Array
 from ..model.matrices import ROUNDING
 from .errors import SequentialError
+from .tensors import is_tensor
 
 #: Operations, each with the positions, among the original's wires, on which it acts.
 Pieces = Iterator[tuple[ops.Operation, Sequence[int]]]
@@ -22,8 +23,15 @@ Pieces = Iterator[tuple[ops.Operation, Sequence[int]]]
 
 def _mach_zehnder(op: Any, width: int) -> Pieces:
     # The Fock backend skips MZgate(0, x) and inverts MZgate wrongly; the bosonic one lacks sMZgate.
-    if isinstance(op, ops.MZgate) and not op.dagger and not np.all(op.p[0] == 0):
+    has_tensor = any(map(is_tensor, op.p))
+    if isinstance(op, ops.MZgate) and not (op.dagger or has_tensor or np.all(op.p[0] == 0)):
         yield op, (0, 1)
+    elif isinstance(op, ops.sMZgate) and has_tensor:  # the stock pieces subtract from the tensor
+        half = ops.BSgate(np.pi / 4, np.pi / 2), (0, 1)
+        turns = [(ops.Rgate(angle), [i]) for i in (0, 1) for angle in (op.p[i], -np.pi / 2)]
+        yield from (
+            (piece.H if op.dagger else piece, where) for piece, where in (half, *turns, half)
+        )
     else:
         for command in op.decompose([RegRef(0), RegRef(1)]):
             yield command.op, [ref.ind for ref in command.reg]

@@ -22,6 +22,9 @@ from ..model.circuit import Operation
 from ..model.gates import CHANNELS, FROM_VACUUM
 from .errors import SequentialError
 from .states import check_peaks, fock_tensor
+from .tensors import is_tensor, key_of, present_value, tensors
+
+_ARRAY_STATES = ("Ket", "DensityMatrix", "Bosonic")
 
 
 class OwnFreeParameter(FreeParameter, sympy.Dummy):
@@ -52,6 +55,11 @@ def symbols(op: ops.Operation) -> set[sympy.Symbol]:
     return found
 
 
+def is_symbolic(op: ops.Operation) -> bool:
+    """Whether a parameter can change after the compile: it is free, measured or a tensor."""
+    return bool(symbols(op)) or any(True for _ in tensors(op))
+
+
 def wires_read(op: ops.Operation) -> list[int]:
     """Return the wires whose outcomes an operation uses, ascending."""
     return sorted({ref.ind for ref in op.measurement_deps})
@@ -59,11 +67,11 @@ def wires_read(op: ops.Operation) -> list[int]:
 
 def as_engines_need(op: ops.Operation, width: int) -> ops.Operation:
     """Return the operation, or an equal one if an engine would misread its parameters."""
-    if isinstance(op, (ops.Ket, ops.DensityMatrix)) and not symbols(op):
+    if isinstance(op, (ops.Ket, ops.DensityMatrix)) and not is_symbolic(op):
         tensor = fock_tensor(op, width)
         is_fit = isinstance(op.p[0], np.ndarray) and op.p[0].shape == tensor.shape
         return op if is_fit else with_parameters(op, [tensor])
-    if isinstance(op, ops.Bosonic) and not symbols(op):
+    if isinstance(op, ops.Bosonic) and not is_symbolic(op):
         check_peaks(op)
         return op
     if any(map(_is_narrow, op.p)):
@@ -85,7 +93,7 @@ def _is_narrow(value: Any) -> bool:
 def model_params(op: ops.Operation) -> tuple[float, ...] | None:
     """Check an elementary operation's parameters, and return them as the model holds them."""
     if isinstance(op, (ops.Preparation, ops.Measurement)):
-        if symbols(op):
+        if is_symbolic(op):
             return None
         _check_state(op)
         return tuple(_numbers(op.p)) if type(op).__name__ in FROM_VACUUM else ()
@@ -103,7 +111,7 @@ def model_params(op: ops.Operation) -> tuple[float, ...] | None:
 def _check_state(op: ops.Operation) -> None:
     """Raise for a preparation or measurement that no backend could carry out."""
     name, p = type(op).__name__, op.p
-    if name in ("Ket", "DensityMatrix", "Bosonic"):
+    if name in _ARRAY_STATES:
         return  # their arrays have been checked by as_engines_need
     values = _numbers(
         [*np.ravel(p[0]), *p[1:3]] if name == "GKP" else p[:3] if name == "Catstate" else p
@@ -126,7 +134,7 @@ def _numbers(params: Iterable[Any]) -> list[float]:
 
 
 def _number(value: Any) -> float | None:
-    if isinstance(value, sympy.Basic) and value.free_symbols:
+    if is_tensor(value) or (isinstance(value, sympy.Basic) and value.free_symbols):
         return None
     try:
         number = complex(value) if not isinstance(value, str) and np.ndim(value) == 0 else 1j
@@ -148,9 +156,12 @@ def _in_model_units(op: ops.Operation, values: Sequence[Any]) -> tuple[Any, ...]
 
 
 def free_names(operations: Iterable[Operation]) -> list[str]:
-    """Return the names of the free parameters that these operations use."""
-    found = (symbols(op.origin) for op in operations if op.params is None)
-    return sorted({s.name for each in found for s in each if isinstance(s, FreeParameter)})
+    """Return the names of these operations' free parameters, and of tensors that hold no state."""
+    symbolic = [op for op in operations if op.params is None]
+    free = {s.name for op in symbolic for s in symbols(op.origin) if isinstance(s, FreeParameter)}
+    continuous = [op for op in symbolic if op.name not in ("Fock", *_ARRAY_STATES)]
+    keys = [key_of(tensor) for op in continuous for tensor in tensors(op.origin)]
+    return [*sorted(free), *dict.fromkeys(keys)]
 
 
 def given_values(
@@ -177,6 +188,8 @@ def evaluate(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]
     def value_of(value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.dtype == object:
             return np.array([value_of(entry) for entry in value])
+        if is_tensor(value):
+            return free[key_of(value)] if key_of(value) in free else _unbatched(op, value)
         if not isinstance(value, sympy.Basic):
             return value
         arguments = sorted(value.free_symbols, key=str)
@@ -194,6 +207,16 @@ def evaluate(op: Operation, free: Mapping[str, Any], outcomes: Mapping[int, Any]
         return np.real_if_close(result)[()]
 
     return [value_of(value) for value in op.origin.p]
+
+
+def _unbatched(op: Operation, tensor: Any) -> Any:
+    value = present_value(tensor)
+    if np.ndim(value) and op.name not in _ARRAY_STATES:
+        raise SequentialError(
+            f"{op} has a batch of {len(value)} values, and this takes one at a time. Run it on the "
+            '"tf" engine, or write a free parameter in its place and pass args=.'
+        )
+    return value
 
 
 @lru_cache(maxsize=1024)
@@ -255,6 +278,8 @@ def same_operation(first: ops.Operation, second: ops.Operation) -> bool:
 
 def _by_name(value: Any) -> Any:
     """Return an expression in plain symbols, so that those of two programs can be equal."""
+    if is_tensor(value):
+        return key_of(value)
     if not isinstance(value, sympy.Basic):
         return value
     return value.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols})

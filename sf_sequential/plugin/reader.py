@@ -14,6 +14,7 @@ from .expansions import EXPANSIONS
 from .operations import FullSwap, ThermalLossChannel
 from .parameters import as_engines_need, model_params, symbols, wires_read
 from .succession import inherited_wires
+from .tensors import tensors
 
 _KINDS: dict[type, Kind] = {
     **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
@@ -23,6 +24,10 @@ _KINDS: dict[type, Kind] = {
     ops.MSgate: Kind.GATE,
     **{kind: Kind.GATE for kind in EXPANSIONS if kind is not ops.Gaussian},
 }
+_GIVEN_BY_A_MATRIX = (
+    *(ops.Interferometer, ops.GaussianTransform, ops.Ggate, ops.Gaussian),
+    *(ops.GraphEmbed, ops.BipartiteGraphEmbed, ops.PassiveChannel),
+)
 
 
 def is_compiled(program: sf.Program) -> bool:
@@ -80,15 +85,26 @@ def _names(wires: Sequence[int]) -> str:
 def _operations(
     op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int]
 ) -> Iterator[Operation]:
+    if isinstance(op, _GIVEN_BY_A_MATRIX):
+        _check_fixed(op)
     if isinstance(op, FullSwap):
         yield Operation("BSgate", modes, (op.theta, 0.0), origin=op)
     elif type(op) in EXPANSIONS:
-        if not isinstance(op, (ops.MZgate, ops.sMZgate)) and symbols(op):
-            raise ValueError("its matrix must hold numbers. Write it as gates to use symbols.")
         for piece, positions in EXPANSIONS[type(op)](as_engines_need(op, len(modes)), len(modes)):
             yield describe(piece, tuple(modes[i] for i in positions), outcome)
     else:
         yield describe(op, modes, outcome)
+
+
+def _check_fixed(op: ops.Operation) -> None:
+    """A matrix is taken apart now. Only ``Ggate`` would carry a constant tensor's gradient."""
+    if symbols(op):
+        raise ValueError("its matrix must hold numbers. Write it as gates to use symbols.")
+    if any(hasattr(tensor, "assign") or isinstance(op, ops.Ggate) for tensor in tensors(op)):
+        raise ValueError(
+            "its matrix is a tensor, which could change after the compile. Write it as gates with "
+            "tensors for parameters, or fix its value with .numpy()."
+        )
 
 
 def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int]) -> Operation:

@@ -8,6 +8,7 @@ import sympy
 from ..model.circuit import Operation
 from ..model.schedule import Step
 from .parameters import wires_read
+from .tensors import is_tensor
 from .writer import stock_operation
 
 
@@ -29,11 +30,18 @@ def without_inverse(op: Any) -> tuple[str, list[Any]]:
     """Return the class and the arguments that make an equal operation without ``.H``."""
     name, params = type(op).__name__, list(op.p)
     if getattr(op, "dagger", False):
-        return ("Rgate" if name == "Fouriergate" else name), [-params[0], *params[1:]]
+        first = -_as_symbol(params[0]) if is_tensor(params[0]) else -params[0]
+        return ("Rgate" if name == "Fouriergate" else name), [first, *params[1:]]
     return name, ([] if name == "Fouriergate" else params)
 
 
+def _as_symbol(tensor: Any) -> sympy.Symbol:
+    return sympy.Symbol(f"{{{getattr(tensor, 'name', 'tensor')}}}")
+
+
 def _plain(value: Any) -> Any:
+    if is_tensor(value):
+        value = _as_symbol(value)
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, (list, tuple)):

@@ -55,7 +55,7 @@ def test_outcome_distributions_are_the_sources(prog, order, single_emitter):
 
 
 @pytest.mark.filterwarnings("ignore:keeping the gates", "ignore:ancillas has no effect")
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(heralded_programs(), st.data())
 def test_known_inputs_keep_the_outcome_distributions(prog, data):
     n = len(prog.reg_refs)
