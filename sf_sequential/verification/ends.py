@@ -13,17 +13,17 @@ def check_same_ends(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...
     """Raise unless the two prepare the data, measure and feed forward alike."""
     for circuit in (source, unrolled):
         check_known(circuit, ancillas)
+    _check_emptied(source, unrolled, ancillas)
     source, unrolled = from_vacuum(source, ancillas), from_vacuum(unrolled, ancillas)
     for kind, label in (
         (Kind.PREPARATION, range(source.n_modes)),
         (Kind.MEASUREMENT, output_on(unrolled)),
     ):
-        missing = {op.modes: op for op in source.only(kind) if op.name != "Vacuum"}
+        missing = {op.modes: op for op in source.only(kind)}
         for op in unrolled.only(kind):
             op = op.on([label[mode] for mode in op.modes])
             twin = missing.pop(op.modes, None)
-            is_sources = op.name == "Vacuum" if twin is None else same_ends(twin, op)
-            if not is_sources:
+            if twin is None or not same_ends(twin, op):
                 raise Violation(f"the {kind.value} {op} is not the source's.")
         if missing:
             raise Violation(f"the source's {kind.value} {next(iter(missing.values()))} is missing.")
@@ -36,6 +36,18 @@ def check_same_ends(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...
             f"the programs differ in a {name} that reads the outcome of mode {reads[0]}."
         )
     _check_heralds(source, unrolled)
+
+
+def _check_emptied(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...]) -> None:
+    """Gates make an ancilla's state, but only a preparation removes an earlier program's light."""
+    theirs, ours = (
+        {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
+        for circuit in (source, unrolled)
+    )
+    if differing := source.inherited.intersection(ancillas, theirs ^ ours):
+        mode = min(differing)
+        who = "the source" if mode in theirs else "the compiled program"
+        raise Violation(f"only {who} erases input {mode}, which an earlier program has used.")
 
 
 def _check_heralds(source: Circuit, unrolled: Circuit) -> None:

@@ -53,3 +53,27 @@ def test_a_program_whose_inputs_stay_or_are_prepared_follows_rightly(method, mor
 def test_registers_of_two_sizes_get_the_remedy():
     with pytest.raises(RuntimeError, match=r"5 and 4 wires.*one Program"):
         moments(sq.compile(first_and_second()[0]), sq.compile(sf.Program(3)))
+
+
+def follow_on(*commands):
+    prog = sf.Program(ref.program(2, (ops.Coherent(1.0), 0), (ops.Coherent(0.5), 1)))
+    for op, wires in (*commands, (ops.BSgate(0.4), (0, 1))):
+        prog.append(op, wires)
+    return prog
+
+
+@pytest.mark.parametrize("backend", ["symplectic", "gaussian", "gates"])
+def test_verify_sees_a_vacuum_that_is_added_or_missing(backend):
+    plain, erasing = follow_on(), follow_on((ops.Vacuum(), [0]))
+    added = ref.inserted(sq.compile(plain), 0, (ops.Vacuum(), [0]))
+    assert sq.verify(erasing, added, backend)
+    assert "Vacuum | (0) is not the source's" in sq.verify(plain, added, backend).problem
+    assert "Vacuum | (0) is missing" in sq.verify(erasing, sq.compile(plain), backend).problem
+
+
+def test_verify_sees_an_inherited_ancilla_that_is_not_emptied():
+    prog = follow_on((ops.Vacuum(), [0]), (ops.Vacuum(), [1]))
+    compiled = sq.compile(prog, ancillas="auto")
+    assert compiled.schedule.n_memory == 1
+    assert sq.verify(prog, compiled)
+    assert "only the source erases" in sq.verify(prog, ref.without(compiled, "Vacuum")).problem
