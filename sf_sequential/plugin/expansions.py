@@ -134,6 +134,23 @@ def _is_unitary(matrix: Array) -> bool:
     return bool(abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < ROUNDING)
 
 
+def _counter(op: Any, width: int) -> Pieces:
+    """No backend takes ``select=[1, None]``. It means: herald some wires, and count the rest."""
+    for setting in ("select", "dark_counts"):
+        values = getattr(op, setting, None)
+        if values is not None and np.size(values) != width:
+            raise SequentialError(
+                f"{setting} has {np.size(values)} entries. Give one for each wire."
+            )
+    if op.select is None or not any(count is None for count in op.select):
+        yield op, range(width)
+        return
+    heralds = {i: count for i, count in enumerate(op.select) if count is not None}
+    if heralds:
+        yield type(op)(select=list(heralds.values())), list(heralds)
+    yield type(op)(), [i for i in range(width) if i not in heralds]
+
+
 EXPANSIONS: dict[type, Callable[[Any, int], Pieces]] = {
     ops.MZgate: _mach_zehnder,
     ops.sMZgate: _mach_zehnder,
@@ -142,4 +159,6 @@ EXPANSIONS: dict[type, Callable[[Any, int], Pieces]] = {
     ops.GraphEmbed: _graph_embedding,
     ops.BipartiteGraphEmbed: _bipartite_embedding,
     ops.PassiveChannel: _passive_channel,
+    ops.MeasureFock: _counter,
+    ops.MeasureThreshold: _counter,
 }

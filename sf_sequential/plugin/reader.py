@@ -17,12 +17,12 @@ from .succession import inherited_wires
 from .tensors import tensors
 
 _KINDS: dict[type, Kind] = {
+    **dict.fromkeys(EXPANSIONS, Kind.GATE),  # but for those that the next two lines name
     **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
     **dict.fromkeys(ops.measurements, Kind.MEASUREMENT),
     **dict.fromkeys((*ops.gates, ops.Interferometer, ops.GaussianTransform), Kind.GATE),
     **dict.fromkeys((ops.LossChannel, ops.ThermalLossChannel, ThermalLossChannel), Kind.GATE),
     ops.MSgate: Kind.GATE,
-    **{kind: Kind.GATE for kind in EXPANSIONS if kind is not ops.Gaussian},
 }
 _GIVEN_BY_A_MATRIX = (
     *(ops.Interferometer, ops.GaussianTransform, ops.Ggate, ops.Gaussian),

@@ -111,3 +111,16 @@ def test_verify_sees_a_herald_and_a_sample_change_places(backend):
     assert sq.verify(prog, compiled, backend)
     exchanged = ref.edited(compiled, [*compiled.circuit[:-2], *compiled.circuit[:-3:-1]])
     assert "changed places" in sq.verify(prog, exchanged, backend).problem
+
+
+def test_a_partial_selection_heralds_some_wires_and_counts_the_rest():
+    prog = ref.program(2, (ops.S2gate(0.5), (0, 1)), (ops.MeasureFock(select=[2, None]), (0, 1)))
+    compiled = sq.compile(prog)
+    assert sq.verify(prog, compiled)
+    assert not sq.verify(prog, ref.without(compiled, "MeasureFock"))
+    assert ref.run(sq.flatten(compiled), "fock", cutoff_dim=5).samples.tolist() == [[2, 2]]
+
+
+def test_a_selection_of_the_wrong_length_is_refused():
+    with pytest.raises(CircuitError, match="select has 1 entries"):
+        sq.compile(ref.program(2, (ops.MeasureFock(select=1), (0, 1))))
