@@ -17,6 +17,12 @@ COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters")
 ROTATIONS = frozenset({"Rgate", "Fouriergate"})
 
+#: Routing tables grow as the square of the memory modes, and take about a second for this many.
+_MOST_IDLE = 1_500
+
+#: Checking this many takes a second.
+_MOST_PORTS = 1_000_000
+
 Edges = frozenset[tuple[int, int]]
 
 
@@ -127,6 +133,11 @@ class Hardware:
             raise too_few_ports(heads, n_ports)
         last_port = heads - 1 if self.ports is None else sorted(self.ports)[heads - 1]
         size = max(n_held, last_port + 1)
+        if size > n_held + _MOST_IDLE:
+            raise ProtocolError(
+                f"port {last_port} needs a wire for each of the {size:,} memory modes up to it. "
+                "Describe only the part of the module around its ports, numbered from 0."
+            )
         if not isinstance(self.coupling, str):
             while not nx.is_connected(self.coupling.subgraph(range(size))):
                 size += 1
@@ -239,6 +250,8 @@ def _checked_graph(graph: Any, n_memory: int | None) -> nx.Graph:
 
 
 def _checked_ports(given: Any, capacity: int | None) -> tuple[int, ...]:
+    if isinstance(given, range) and given[_MOST_PORTS:]:
+        raise ValueError(f"ports={given} is too long to list. For all of them, leave ports out.")
     try:
         ports = None if isinstance(given, (str, bytes, Mapping)) else list(given)
     except TypeError:

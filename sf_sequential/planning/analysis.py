@@ -9,6 +9,10 @@ from ..protocols.gates import GateProtocol
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
+#: A sweep may pass a few more registers or heads than there are modes. Each idle register still
+#: costs time in every round, so that thousands would take minutes.
+_MOST_IDLE = 500
+
 
 @dataclass(frozen=True)
 class Analysis:
@@ -61,6 +65,12 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
     """Raise if the method that was asked for cannot run on this circuit."""
     if options.method == "gates" and not has_gates:
         raise ValueError('a matrix has no gates to keep. Use method="auto" or "matrix".')
+    for name, count in (("registers", options.registers), ("heads", options.heads)):
+        if count > circuit.n_modes + _MOST_IDLE:
+            raise ValueError(
+                f"{name}={count}, but {circuit.n_modes} modes can use {circuit.n_modes} at most. "
+                "Ask for no more than that."
+            )
     method = options.method if has_gates else "matrix"
     core = Core.of(circuit)
     if method == "matrix" and (obstacle := core.obstacle):

@@ -167,3 +167,23 @@ def test_the_promise_covers_a_rounded_gate():
 def test_a_matrix_too_large_to_approximate_keeps_its_gates():
     with pytest.warns(UserWarning, match="gates are kept"):
         assert sq.compile(sq.examples.chain_encoder(5000), tolerance=1e-3).schedule.n_memory == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"registers": 10**6}, "9 modes can use 9 at most"),
+        ({"heads": 10**30}, "9 modes can use 9 at most"),
+        ({"hardware": sq.Hardware(10**9, "line", ports=[10**9 - 1])}, "around its ports"),
+    ],
+)
+def test_sizes_beyond_all_use_are_refused_at_once(options, message):
+    with ref.limit_on_calls(500_000), pytest.raises(ValueError, match=message):
+        sq.compile(sq.examples.shor_encoder(), **options)
+
+
+@pytest.mark.parametrize("coupling", ["all", "line", "ring", "star"])
+def test_a_huge_module_is_used_in_part(coupling):
+    with ref.limit_on_calls(500_000):
+        compiled = sq.compile(sq.examples.shor_encoder(), hardware=sq.Hardware(10**9, coupling))
+    assert compiled.schedule.n_memory == 3
