@@ -18,7 +18,7 @@ GATE_SETS = ("any", "beamsplitters")
 ROTATIONS = frozenset({"Rgate", "Fouriergate"})
 
 #: Routing tables grow as the square of the memory modes, and take about a second for this many.
-_MOST_IDLE = 1_500
+_MOST_IDLE = 1_000
 
 #: Checking this many takes a second.
 _MOST_PORTS = 1_000_000

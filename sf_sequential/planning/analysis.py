@@ -10,8 +10,8 @@ from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
 #: A sweep may pass a few more registers or heads than there are modes. Each idle register still
-#: costs time in every round, so that thousands would take minutes.
-_MOST_IDLE = 500
+#: costs time in every round, and this many add about a second.
+_MOST_IDLE = 2_000
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model.circuit import Circuit
+from ..model.circuit import Circuit, Kind, Operation
 from ..model.dependence import Dependence
 from ..model.errors import warn
 from ..model.matrices import input_noise
@@ -45,7 +45,7 @@ def known_inputs(
     """Return ``None``, with a warning, where the ancillas can be of no use."""
     folded = fold(circuit, core, wanted)
     if not folded.ancillas:
-        reason = "no input is in a known pure Gaussian state"
+        reason = f"no input is in a known pure Gaussian state{_cause(circuit, folded.obstacles)}"
     elif method == "gates":
         reason = 'method="gates" keeps the gates, which need as much memory for any input'
     elif core.obstacle:
@@ -64,3 +64,10 @@ def known_inputs(
         reason = "the circuit amplifies by over 80 dB, so rounding hides the ranks"
     warn(f"ancillas has no effect, so the program holds for every input: {reason}.")
     return None
+
+
+def _cause(circuit: Circuit, obstacles: tuple[Operation, ...]) -> str:
+    """Name a gate or a loss before a preparation, which the user would expect to be data."""
+    if not obstacles:
+        return ", as an earlier program has used them all" if circuit.inherited else ""
+    return f" after {min(obstacles, key=lambda op: op.kind is Kind.PREPARATION)}"

@@ -19,11 +19,13 @@ class Folded:
 
     Attributes:
         preparations: The xpxp matrix of those first gates.
+        obstacles: For each input that was wanted and is not known, the operation that is to blame.
     """
 
     ancillas: tuple[int, ...]
     core: Core
     preparations: sparse.csr_array
+    obstacles: tuple[Operation, ...]
 
 
 def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
@@ -34,9 +36,12 @@ def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
             earlier[mode].append(op)
     if isinstance(wanted, str):
         modes = [m for m in range(circuit.n_modes) if earlier[m] or m not in circuit.inherited]
-        modes = [m for m in modes if not _obstacle(circuit, m, earlier[m])]
     else:
-        modes = [m for m in wanted if _may_be_named(circuit, m, earlier)]
+        modes = list(wanted)
+        for mode in modes:
+            _check_named(circuit, mode, earlier)
+    obstacles = {m: found for m in modes if (found := _obstacle(circuit, m, earlier[m]))}
+    modes = [m for m in modes if m not in obstacles]
     recipes = {mode: _from_vacuum(earlier[mode]) for mode in modes}
     # A wire that has held light must still be emptied.
     resets = {m for m in modes if m >= circuit.n_wires or m in circuit.inherited}
@@ -51,17 +56,18 @@ def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
         tuple(modes),
         replace(core, before=tuple(before), gates=(*gates, *core.gates)),
         sparse.csr_array(sparse.block_diag(blocks)),
+        tuple(obstacles.values()),
     )
 
 
-def _may_be_named(circuit: Circuit, mode: int, earlier: list[list[Operation]]) -> bool:
+def _check_named(circuit: Circuit, mode: int, earlier: list[list[Operation]]) -> None:
     if mode >= circuit.n_modes:
         raise ValueError(
             f"ancillas names input {mode}, but the inputs are 0 to {len(earlier) - 1}."
         )
     obstacle = _obstacle(circuit, mode, earlier[mode])
     if obstacle is None:
-        return True
+        return
     if obstacle.kind is Kind.PREPARATION:
         what = "has a free or measured parameter"
         if obstacle.name not in known.FROM_VACUUM:
@@ -71,7 +77,6 @@ def _may_be_named(circuit: Circuit, mode: int, earlier: list[list[Operation]]) -
             'Leave it out, or use ancillas="auto".'
         )
     warn(f"ancillas has no effect on input {mode}: after {obstacle}, it counts as data.")
-    return False
 
 
 def _obstacle(circuit: Circuit, mode: int, operations: list[Operation]) -> Operation | None:

@@ -340,3 +340,9 @@ def test_the_command_takes_the_option(tmp_path, capsys):
     assert cli.main([str(tmp_path / "u.npy"), "--ancillas", "1,2,3,4", "--verify", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
     assert (printed["n_memory"], printed["verify"]["ancillas"]) == (2, [1, 2, 3, 4])
+
+
+def test_the_warning_names_the_loss_that_hides_the_inputs():
+    inputs = [(ops.Fock(1), 0), (ops.Squeezed(0.3), 1), (ops.LossChannel(0.9), 1)]
+    with pytest.warns(UserWarning, match=r"known pure Gaussian state after LossChannel \| \(1\)"):
+        sq.compile(ref.program(2, *inputs, (ops.BSgate(0.4), (0, 1))), ancillas="auto")

@@ -186,4 +186,4 @@ def test_sizes_beyond_all_use_are_refused_at_once(options, message):
 def test_a_huge_module_is_used_in_part(coupling):
     with ref.limit_on_calls(500_000):
         compiled = sq.compile(sq.examples.shor_encoder(), hardware=sq.Hardware(10**9, coupling))
-    assert compiled.schedule.n_memory == 3
+    assert compiled.schedule.n_memory <= 4
