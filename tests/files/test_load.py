@@ -54,6 +54,7 @@ BOMB = "gate G0[0]: Rgate(1) | [0]; end;" + "".join(
         ("g.csv", "from,to,weight\n[no.],[no.],[rad]\n1,2,0.3\n2,3,0.3", "line 2.*row of units"),
         ("g.edges", "from,to,weight\n-,-,dB\n1,2,3\n2,3,3", "line 2.*row of units"),
         ("g.csv", "source,target,weight\n,,dB\n1,2,3\n2,3,3", "line 2.*row of units"),
+        ("m.csv", "x,p,Note\n#DIV/0!,-0.5,sheared\n0,0.8,", "Line 2 was read as a header"),
         ("m.csv", "only words", "no row of numbers"),
         ("m.csv", " \n", "empty"),
         ("m.csv", b"PK\x03\x04\x00\x01 a spreadsheet", "not text"),

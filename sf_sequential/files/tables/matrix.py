@@ -115,7 +115,9 @@ def _labels(rows: list[Row], header: Row | None, is_named: bool) -> list[str] | 
     column = [row.cells()[0] for row in rows]
     above = [] if header is None else header.cells()
     is_announced = above[:1] == [""] or above[-len(column) :] == column
-    if is_named or is_numbering(column) or (is_announced and _may_be_labels(column)):
+    # A lone 0 below a line with numbers in it is an entry, and that line a damaged row.
+    is_numbered = is_numbering(column) and (len(column) > 1 or all(map(_is_label, above)))
+    if is_named or is_numbered or (is_announced and _may_be_labels(column)):
         return column
     return None
 
