@@ -3,7 +3,7 @@
 Importing this package registers the compiler ``"sequential"``.
 """
 
-from . import plugin  # first: it lets Strawberry Fields be imported
+from . import frameworks  # first: it lets Strawberry Fields be imported
 
 # isort: split
 from . import examples, plot
@@ -11,12 +11,12 @@ from .compiling import compile
 from .counting import find_order, memory_cost, memory_profile, supports
 from .files.load import load
 from .files.save import save
+from .frameworks.piquasso import to_piquasso
+from .frameworks.strawberry.compiler import Sequential
+from .frameworks.strawberry.operations import Emit, Inject, Transfer
+from .frameworks.strawberry.writer import to_stock
 from .model.hardware import Hardware
 from .model.schedule import Schedule
-from .piquasso_programs import to_piquasso
-from .plugin.compiler import Sequential
-from .plugin.operations import Emit, Inject, Transfer
-from .plugin.writer import to_stock
 from .simulation.channel import channel
 from .simulation.fidelity.fidelity import fidelity
 from .simulation.flatten import flatten
@@ -55,4 +55,4 @@ __all__ = [
     "with_loss",
 ]
 
-plugin.compiler.register()
+frameworks.strawberry.compiler.register()

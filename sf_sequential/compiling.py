@@ -4,10 +4,10 @@ from typing import Any
 
 import strawberryfields as sf
 
+from .frameworks.strawberry.compiler import collector_paused, schedule_for
+from .frameworks.strawberry.tdm import guard_crop
+from .frameworks.strawberry.writer import blank_program, write
 from .planning.options import Options
-from .plugin.compiler import collector_paused, schedule_for
-from .plugin.tdm import guard_crop
-from .plugin.writer import blank_program, write
 from .targets import as_target
 
 

@@ -3,9 +3,11 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from .model.dependence import Dependence
+from .dependence.of_gates import Dependence
+from .dependence.supports import Supports, members
+from .frameworks.strawberry.errors import SequentialError, as_circuit_errors
 from .model.errors import check_choice, check_number, warn
-from .model.supports import Order, Supports, members
+from .model.orders import Order
 from .model.unstated import DEFAULT_ORDERING
 from .ordering import STRATEGIES
 from .ordering.problem import OrderResult, Proposal
@@ -13,7 +15,6 @@ from .planning.analysis import Analysis, analyse
 from .planning.options import Options
 from .planning.orders import by_supports, propose, search_with_ancillas
 from .planning.pipeline import best_order
-from .plugin.errors import SequentialError, as_circuit_errors
 from .targets import as_target
 
 _SEARCH_OPTIONS = (

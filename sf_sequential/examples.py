@@ -12,8 +12,8 @@ import networkx as nx
 import strawberryfields as sf
 from strawberryfields import ops
 
+from .frameworks.strawberry.writer import blank_program
 from .model.errors import check_integer
-from .plugin.writer import blank_program
 from .targets import cluster_circuit
 
 __all__ = ["chain_encoder", "cluster_state", "shor_encoder"]

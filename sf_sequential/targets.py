@@ -10,13 +10,13 @@ import numpy as np
 import strawberryfields as sf
 from scipy import sparse
 
+from .frameworks.piquasso import from_piquasso, is_piquasso
+from .frameworks.strawberry.reader import read_source
+from .frameworks.strawberry.tdm import unroll
 from .model import matrices
 from .model.circuit import Circuit, Operation
 from .model.errors import check_choice, warn
 from .model.unstated import Unstated
-from .piquasso_programs import from_piquasso, is_piquasso
-from .plugin.reader import read_source
-from .plugin.tdm import unroll
 
 
 @dataclass(frozen=True)

@@ -57,12 +57,13 @@ import sf_sequential, strawberryfields
     assert done.returncode == 0, done.stderr
 
 
-#: Each may import only from those before it. The first four never see Strawberry Fields.
+#: Each may import only from those before it. Those before "frameworks" never see a framework.
 LAYERS = [
-    *("model", "ordering", "protocols", "planning"),
-    *("plugin", "files", "piquasso_programs", "targets", "compiling", "counting", "examples"),
+    *("model", "dependence", "ordering", "scheduling", "synthesis", "planning"),
+    *("frameworks", "files", "targets", "compiling", "counting", "examples"),
     *("simulation", "verification", "plot", "cli"),
 ]
+FRAMEWORKS = ("strawberryfields", "piquasso", "perceval")
 
 
 def imported_by(path):
@@ -90,4 +91,4 @@ def test_imports_point_one_way(layer):
         for name in imported_by(path):
             first, second, *_ = [*name.split("."), None]
             assert first != "sf_sequential" or second in LAYERS[: place + 1], (path, name)
-            assert first != "strawberryfields" or place >= LAYERS.index("plugin"), (path, name)
+            assert first not in FRAMEWORKS or place >= LAYERS.index("frameworks"), (path, name)

@@ -7,8 +7,8 @@ from typing import Any
 
 import strawberryfields as sf
 
+from ..frameworks.strawberry.compiler import collector_paused
 from ..model.errors import check_choice, warn
-from ..plugin.compiler import collector_paused
 from .graphs.edge_list import read_edges
 from .graphs.entries import Reading
 from .graphs.formats import read_adjacency_list, read_gml, read_graph6, read_graphml

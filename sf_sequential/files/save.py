@@ -19,14 +19,14 @@ from blackbird.blackbirdLexer import blackbirdLexer
 from strawberryfields import ops
 from strawberryfields.parameters import FreeParameter
 
+from ..frameworks.strawberry.errors import SequentialError, as_circuit_errors
+from ..frameworks.strawberry.operations import FullSwap
+from ..frameworks.strawberry.reader import read
+from ..frameworks.strawberry.steps import without_inverse
+from ..frameworks.strawberry.tensors import tensors
+from ..frameworks.strawberry.writer import check_program, stock_operation
 from ..model.circuit import Operation
-from ..plugin.errors import SequentialError, as_circuit_errors
-from ..plugin.operations import FullSwap
-from ..plugin.reader import read
-from ..plugin.steps import without_inverse
-from ..plugin.tensors import tensors
-from ..plugin.writer import check_program, stock_operation
-from ..protocols.matrix import without_wide_gates
+from ..synthesis.matrix import without_wide_gates
 from .scripts.notes import write_notes
 
 _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {

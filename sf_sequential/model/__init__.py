@@ -1,1 +1,1 @@
-"""Plain values: operations, circuits, supports, schedules and errors."""
+"""Plain values: operations, the gate table, plans, schedules and errors."""

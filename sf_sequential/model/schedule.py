@@ -10,7 +10,7 @@ from typing import Any
 from .circuit import Kind, Operation
 from .gates import CHANNELS, DECIBELS, ROUTE, squeezing
 from .hardware import ROTATIONS, Hardware
-from .supports import Order, Rounds
+from .orders import Order, Rounds
 
 Registers = tuple[tuple[int, ...], ...]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model.supports import Supports
+from ..dependence.supports import Supports
 
 
 def first_emission_bound(supports: Supports, heads: int) -> int:

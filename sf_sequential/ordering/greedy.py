@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ..model.circuit import Array
-from ..model.supports import Order
+from ..model.orders import Order
 from .problem import Problem, Proposal
 
 

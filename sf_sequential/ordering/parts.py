@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..dependence.supports import Supports
 from ..model.circuit import Array
-from ..model.supports import Supports
 from .beam import FIRST_WIDTH, GROWTH, Beam
 from .bounds import first_emission_bound
 from .budget import Budget

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..dependence.supports import Supports
 from ..model.circuit import Array
-from ..model.supports import Order, Supports
+from ..model.orders import Order
 
 #: With more inputs an output than this, unions of bit sets count faster than arrays do.
 _SPARSE = 100

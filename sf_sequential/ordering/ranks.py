@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..dependence.spans import Spans
+from ..dependence.supports import Supports
 from ..model.circuit import Array
-from ..model.spans import Spans
-from ..model.supports import Order, Supports
+from ..model.orders import Order
 from .budget import Budget, Spent
 from .problem import Proposal
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..model.circuit import Array
-from ..model.supports import check_order
+from ..model.orders import check_order
 from .problem import Problem, Proposal
 
 

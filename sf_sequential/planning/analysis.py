@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ..model.circuit import Circuit
 from ..model.errors import ProtocolError
-from ..protocols.core import Core
-from ..protocols.gates import GateProtocol
+from ..scheduling.protocol import GateProtocol
+from ..synthesis.core import Core
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 

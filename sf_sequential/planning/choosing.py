@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from ..model.errors import warn
 from ..model.hardware import Hardware
+from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule
 from .noise import added_noise
-from .plan import Candidate, Plan, Refusal
 
 
 def plans_among(candidates: Iterable[Candidate]) -> list[Plan]:

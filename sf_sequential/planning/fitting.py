@@ -10,10 +10,10 @@ from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import involves_an_outcome
 from ..model.hardware import Hardware, Wiring
+from ..model.plan import Plan
 from ..model.schedule import Registers
-from ..protocols.gates import occupation
-from .beamsplitters import to_beamsplitters
-from .plan import Plan
+from ..model.walk import occupation
+from ..synthesis.beamsplitters import to_beamsplitters
 from .routing import Routed, route
 
 #: A module above this size is not routed on as a whole, only to see whether that saves a swap.

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..dependence.of_gates import Dependence
+from ..dependence.spans import Spans
 from ..model.circuit import Circuit, Kind, Operation
-from ..model.dependence import Dependence
 from ..model.errors import warn
 from ..model.matrices import input_noise
-from ..model.spans import Spans
-from ..protocols.ancillas import fold
-from ..protocols.core import Core
+from ..synthesis.ancillas import fold
+from ..synthesis.core import Core
 
 #: The ranks take time as the fourth power of this: about ten seconds for a dense matrix.
 MOST_MODES = 500

@@ -9,7 +9,7 @@ import numpy as np
 from ..model.errors import check_choice, check_integer, check_number, warn
 from ..model.hardware import Hardware, check_hardware
 from ..model.matrices import ORDERINGS
-from ..model.supports import as_sequence
+from ..model.orders import as_sequence
 from ..model.unstated import DEFAULT_ORDERING
 from ..ordering import SEARCHES, STRATEGIES
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.dependence import Dependence
-from ..model.supports import Order, Rounds, are_full, check_order
+from ..dependence.of_gates import Dependence
+from ..model.orders import Order, Rounds, are_full, check_order
 from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
 from ..ordering.budget import EFFORT_OF_A_PROOF, Budget

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from ..model.circuit import Circuit, Operation
 from ..model.errors import TooLargeError
+from ..model.orders import are_full
+from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule, Step
-from ..model.supports import are_full
+from ..model.walk import occupation
 from ..ordering.problem import OrderResult
-from ..protocols.gates import occupation
 from .analysis import Analysis, analyse
 from .choosing import best_on, could_lose, plans_among, rank, that_fit
 from .fitting import sizes_to_try
@@ -23,7 +24,6 @@ from .orders import (
     without_supports,
 )
 from .placing import place
-from .plan import Candidate, Plan, Refusal
 from .registers.sharing import share
 from .shortfall import does_not_fit
 from .ways.approximate import approximate

@@ -9,12 +9,12 @@ from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import ROUTE
 from ..model.hardware import Hardware
+from ..model.plan import Plan
 from ..model.schedule import Registers, Schedule, Step
-from ..protocols.gates import occupation
-from ..protocols.matrix import without_wide_gates
+from ..model.walk import occupation
+from ..synthesis.matrix import without_wide_gates
 from .analysis import Analysis
 from .fitting import fit
-from .plan import Plan
 
 
 def written_out(plan: Plan, tolerance: float | None) -> Plan:

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..dependence.supports import Supports
 from ..model.errors import ProtocolError
-from ..model.supports import Supports
+from ..model.plan import Plan
 from .analysis import Analysis
 from .known_inputs import MOST_MODES
 from .options import Options
-from .plan import Plan
 
 #: The tolerances that are tried, in turn.
 _TOLERANCES = (1e-9, 1e-6, 1e-3, 1e-2, 1e-1)

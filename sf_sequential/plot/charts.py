@@ -9,11 +9,11 @@ import numpy as np
 import strawberryfields as sf
 
 from ..counting import ordered_supports
+from ..dependence.supports import members
+from ..frameworks.strawberry.writer import schedule_of
 from ..model.circuit import Kind
 from ..model.errors import check_integer
-from ..model.supports import members
 from ..model.unstated import DEFAULT_ORDERING
-from ..plugin.writer import schedule_of
 from ..targets import node_modes
 from .style import (
     BLUE,

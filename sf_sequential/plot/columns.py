@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import strawberryfields as sf
 
+from ..frameworks.strawberry.operations import is_routing_swap
+from ..frameworks.strawberry.writer import schedule_of
 from ..model.circuit import Kind
 from ..model.errors import check_integer
-from ..model.supports import round_ends
-from ..plugin.operations import is_routing_swap
-from ..plugin.writer import schedule_of
+from ..model.orders import round_ends
 from ..simulation.tracing import Layout, Seat
 
 _SHORT = {"Fouriergate": "F", "LossChannel": "L", "ThermalLossChannel": "L"}

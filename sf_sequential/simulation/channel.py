@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import strawberryfields as sf
 
+from ..frameworks.strawberry.errors import SequentialError
+from ..frameworks.strawberry.parameters import bind, given_values
+from ..frameworks.strawberry.reader import is_compiled
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.errors import warn
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import xxpp_indices
-from ..plugin.errors import SequentialError
-from ..plugin.parameters import bind, given_values
-from ..plugin.reader import is_compiled
 from ..targets import as_target
 from .linear import pull_back
 from .tracing import Layout

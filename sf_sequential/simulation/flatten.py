@@ -6,9 +6,9 @@ from itertools import pairwise
 import strawberryfields as sf
 from strawberryfields import ops
 
+from ..frameworks.strawberry.flat import flat_program
+from ..frameworks.strawberry.writer import stated_ancillas
 from ..model.circuit import Circuit, Kind, Operation
-from ..plugin.flat import flat_program
-from ..plugin.writer import stated_ancillas
 from .tracing import Layout
 
 

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ..frameworks.strawberry import backends
+from ..frameworks.strawberry.backends import Peaks
+from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Circuit, Kind, Operation
-from ..plugin import backends
-from ..plugin.backends import Peaks
-from ..plugin.errors import SequentialError
 
 T = TypeVar("T")
 #: A state is taken to end this many standard deviations out, where a Gaussian is 2e-11 of its peak.

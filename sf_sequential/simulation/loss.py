@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import strawberryfields as sf
 
+from ..frameworks.strawberry.errors import SequentialError
+from ..frameworks.strawberry.writer import schedule_of, with_steps
 from ..model.circuit import Kind, Operation
 from ..model.decay import loss_channel, with_decay
 from ..model.errors import check_number, warn
 from ..model.hardware import Hardware, check_hardware
-from ..model.supports import Rounds, round_ends
-from ..plugin.errors import SequentialError
-from ..plugin.writer import schedule_of, with_steps
+from ..model.orders import Rounds, round_ends
 from .modules import check_obeys
 from .tracing import Layout, Violation
 

@@ -10,11 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import strawberryfields as sf
 
+from ..frameworks.strawberry.errors import SequentialError
+from ..frameworks.strawberry.reader import read
+from ..frameworks.strawberry.writer import (
+    check_program,
+    schedule_of,
+    stated_input_wires,
+    stated_registers,
+)
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.schedule import Registers
-from ..plugin.errors import SequentialError
-from ..plugin.reader import read
-from ..plugin.writer import check_program, schedule_of, stated_input_wires, stated_registers
 from .linear import transfer
 
 _KEEP_VACUUM = ("Rgate", "Fouriergate", "LossChannel", "Kgate")

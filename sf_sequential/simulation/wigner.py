@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import strawberryfields as sf
 
+from ..frameworks.strawberry.errors import SequentialError
+from ..frameworks.strawberry.parameters import given_values
 from ..model.circuit import Array
 from ..model.errors import check_integer
-from ..plugin.errors import SequentialError
-from ..plugin.parameters import given_values
 from .channel import circuit_of, gaussian_part
 from .inputs import SIGMAS, Input, PeakInput, check_inputs_are_known, independent_inputs
 from .linear import pull_back

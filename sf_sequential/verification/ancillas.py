@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..frameworks.strawberry.backends import as_gates
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import FROM_VACUUM
-from ..plugin.backends import as_gates
 from ..simulation.tracing import Violation
 
 

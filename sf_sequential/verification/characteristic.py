@@ -5,9 +5,9 @@
 
 import numpy as np
 
+from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Circuit
 from ..model.gates import NON_GAUSSIAN
-from ..plugin.errors import SequentialError
 from ..simulation.inputs import Input, independent_inputs
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair

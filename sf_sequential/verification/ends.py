@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
+from ..frameworks.strawberry.backends import same_ends
 from ..model.circuit import Circuit, Kind, Operation
-from ..plugin.backends import same_ends
 from ..simulation.tracing import Violation, output_on
 from .ancillas import check_known, from_vacuum
 

@@ -8,9 +8,9 @@ from functools import reduce
 import numpy as np
 from scipy.linalg import qr
 
+from ..frameworks.strawberry import backends
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
-from ..plugin import backends
 from ..simulation.inputs import cutoff_needed, for_each_input, larger_cutoff
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..frameworks.strawberry.parameters import bound_to, evaluate, free_names
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import WIDE
-from ..plugin.parameters import bound_to, evaluate, free_names
-from ..protocols.bloch_messiah import bloch_messiah_gates
 from ..simulation.tracing import Layout, output_on
+from ..synthesis.bloch_messiah import bloch_messiah_gates
 
 #: A backend run that is expected to take longer than this many seconds is refused.
 MOST_SECONDS = 60

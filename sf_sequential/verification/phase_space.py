@@ -5,11 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..frameworks.strawberry import backends
+from ..frameworks.strawberry.backends import Peaks
+from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Kind
 from ..model.gates import NON_GAUSSIAN
-from ..plugin import backends
-from ..plugin.backends import Peaks
-from ..plugin.errors import SequentialError
 from ..simulation.inputs import for_each_input
 from ..simulation.tracing import output_on
 from .pair import MOST_SECONDS, Pair, gate_count, runnable

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Operation
-from ..plugin.errors import SequentialError
 from .pair import Pair
 
 

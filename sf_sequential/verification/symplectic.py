@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Circuit, Operation
 from ..model.gates import DISPLACEMENTS, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
-from ..plugin.errors import SequentialError
 from ..simulation.linear import PulledBack, output_rows, pull_back, transfer
 from .ancillas import deviation_gaps, from_vacuum
 from .pair import Pair

@@ -8,12 +8,12 @@ from typing import Any
 
 import strawberryfields as sf
 
+from ..frameworks.strawberry.errors import SequentialError
+from ..frameworks.strawberry.parameters import given_values
+from ..frameworks.strawberry.writer import stated_ancillas, stated_input_wires
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
-from ..plugin.errors import SequentialError
-from ..plugin.parameters import given_values
-from ..plugin.writer import stated_ancillas, stated_input_wires
 from ..simulation.modules import check_modules
 from ..simulation.tracing import Layout, Violation
 from ..targets import as_target

@@ -3,7 +3,7 @@
 import networkx as nx
 from hypothesis import strategies as st
 
-from sf_sequential.model.supports import Supports
+from sf_sequential.dependence.supports import Supports
 from sf_sequential.ordering.budget import Budget
 from sf_sequential.ordering.problem import Problem
 from tests import reference as ref

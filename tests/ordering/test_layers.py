@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sf_sequential.model.supports import Supports
+from sf_sequential.dependence.supports import Supports
 from sf_sequential.ordering.greedy import greedy_outwards, mirrored
 from sf_sequential.ordering.layers import narrowest_cut
 from sf_sequential.ordering.problem import Problem

@@ -14,12 +14,11 @@ from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
 from sf_sequential.model.hardware import Hardware
-from sf_sequential.planning.beamsplitters import to_beamsplitters
 from sf_sequential.planning.routing import route
 from sf_sequential.planning.routing.moves import Enter, Run, Swap, with_swaps_merged
-from tests import reference
-from tests.planning import replay
-from tests.planning.replay import all_at_once, emit, inject, works
+from sf_sequential.synthesis.beamsplitters import to_beamsplitters
+from tests import reference, replay
+from tests.replay import all_at_once, emit, inject, works
 
 
 def lawful_effect(steps, routed, graph, wiring, round_sizes):

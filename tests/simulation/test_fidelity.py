@@ -10,7 +10,7 @@ from strawberryfields import ops
 from thewalrus import quantum
 
 import sf_sequential as sq
-from sf_sequential.plugin.errors import SequentialError
+from sf_sequential.frameworks.strawberry.errors import SequentialError
 from tests import reference, strategies
 from tests.reference import program
 

@@ -9,12 +9,17 @@ from itertools import accumulate
 import numpy as np
 import strawberryfields as sf
 
+from ...frameworks.strawberry.piquasso_origin import PiquassoOrigin, piquasso_origin
+from ...frameworks.strawberry.states import density_fault
+from ...frameworks.strawberry.succession import guard_succession
+from ...frameworks.strawberry.writer import (
+    stated_ancillas,
+    stated_hardware,
+    stated_input_wires,
+    stated_registers,
+)
 from ...model.errors import warn
 from ...model.schedule import Registers
-from ...plugin.piquasso_origin import PiquassoOrigin, piquasso_origin
-from ...plugin.states import density_fault
-from ...plugin.succession import guard_succession
-from ...plugin.writer import stated_ancillas, stated_hardware, stated_input_wires, stated_registers
 from ..hardware import as_plain, from_json
 from ..text import FileError
 

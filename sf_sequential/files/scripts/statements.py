@@ -10,8 +10,8 @@ import sympy
 from strawberryfields import ops
 from strawberryfields.program_utils import Command
 
-from ...plugin.parameters import OwnFreeParameter, OwnOutcome
-from ...plugin.writer import blank_program
+from ...frameworks.strawberry.parameters import OwnFreeParameter, OwnOutcome
+from ...frameworks.strawberry.writer import blank_program
 from ..text import MOST_STATEMENTS, MOST_TERMS, FileError, check_count, check_mode
 
 _OPERATIONS = (frozenset(ops.__all__) | {"sMZgate"}) - {"New", "All"}

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...model.circuit import Array, Circuit
-from ...model.supports import Order
+from ...model.orders import Order
 from .strips import front, strips
 
 Lanes = tuple[Order, ...]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ...model.circuit import Kind, Operation
 from ...model.gates import TRANSFER
-from ...model.supports import Rounds
-from ..plan import Sharing
+from ...model.orders import Rounds
+from ...model.plan import Sharing
 
 #: In transfers: what it costs to take a mode away from the register that should emit it, and from
 #: the partner of its next gate. Together they are under 1, so modes that have met stay put.

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...model.circuit import Circuit, Kind, Operation
-from ...model.supports import Rounds
-from ...protocols.gates import GateProtocol, lives_due
+from ...model.orders import Rounds
+from ...model.plan import Plan
+from ...scheduling.protocol import GateProtocol, lives_due
 from ..analysis import Analysis
 from ..choosing import no_larger_than, rank
 from ..options import Options
 from ..placing import written_out
-from ..plan import Plan
 from .lanes import Lanes, Parts
 from .moving import NoRoom, with_transfers
 

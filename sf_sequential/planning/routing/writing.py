@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ...model.circuit import Kind, Operation
 from ...model.gates import ROUTE
 from ...model.hardware import ROTATIONS
-from ..frames import Frames
+from ...synthesis.frames import Frames
 from .moves import Enter, Leave, Move, Run, Swap
 
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...dependence.of_gates import Dependence
+from ...dependence.supports import Supports
 from ...model.circuit import Kind
-from ...model.dependence import Dependence
 from ...model.errors import IllConditionedError, ProtocolError, TooLargeError
 from ...model.gates import squeezing
-from ...model.supports import Supports
+from ...model.plan import Candidate, Plan, Refusal
 from ..analysis import Analysis
 from ..choosing import could_lose
 from ..orders import Orders, by_supports
-from ..plan import Candidate, Plan, Refusal
 from .keep_gates import keep_gates
 from .synthesize import synthesize
 

@@ -1,10 +1,10 @@
 """The gate protocol: the user's own gates, each as late as the order allows."""
 
 from ...model.errors import ProtocolError
-from ...model.supports import Order
+from ...model.orders import Order
+from ...model.plan import Candidate, Plan, Refusal
 from ..analysis import Analysis
 from ..orders import Orders
-from ..plan import Candidate, Plan, Refusal
 
 
 def keep_gates(analysis: Analysis, orders: Orders) -> Candidate:

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from ...dependence.of_gates import dependence
+from ...dependence.supports import size
 from ...model.circuit import Kind, Operation
-from ...model.dependence import dependence
-from ...model.supports import size
+from ...model.plan import Plan
 from ..analysis import Analysis
 from ..orders import without_supports
-from ..plan import Plan
 from .keep_gates import keep_gates_in
 
 #: Below this many modes, the supports cost next to nothing.

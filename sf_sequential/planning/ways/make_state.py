@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from scipy import sparse
 
-from ...model.dependence import Dependence
-from ...model.supports import Order, are_full
+from ...dependence.of_gates import Dependence
+from ...model.orders import Order, are_full
+from ...model.plan import Candidate, Plan, Refusal
 from ...ordering.problem import Proposal
 from ..analysis import Analysis
 from ..known_inputs import KnownInputs
 from ..orders import Orders, by_rank
-from ..plan import Candidate, Plan, Refusal
 from .approximate import thresholded
 from .synthesize import synthesize
 

@@ -1,10 +1,10 @@
 """The matrix protocol: new gates for the circuit's Gaussian core, in the least memory."""
 
 from ...model.errors import ProtocolError
-from ...protocols import matrix
+from ...model.plan import Candidate, Plan, Refusal
+from ...synthesis import matrix
 from ..analysis import Analysis
 from ..orders import Orders
-from ..plan import Candidate, Plan, Refusal
 
 
 def synthesize(analysis: Analysis, orders: Orders, tolerance: float | None = None) -> Candidate:

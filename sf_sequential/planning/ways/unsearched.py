@@ -1,9 +1,9 @@
 """The last resort, where the supports are too large to list: the gates, in an obvious order."""
 
 from ...model.errors import TooLargeError
+from ...model.plan import Candidate, Refusal
 from ..analysis import Analysis
 from ..orders import without_supports
-from ..plan import Candidate, Refusal
 from .keep_gates import keep_gates_in
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import strawberryfields as sf
 
+from ...frameworks.strawberry.errors import SequentialError
+from ...frameworks.strawberry.parameters import given_values
+from ...frameworks.strawberry.reader import is_compiled
+from ...frameworks.strawberry.writer import check_program
 from ...model.circuit import Circuit
-from ...plugin.errors import SequentialError
-from ...plugin.parameters import given_values
-from ...plugin.reader import is_compiled
-from ...plugin.writer import check_program
 from ...targets import as_target
 from ..channel import gaussian_part
 from ..inputs import check_inputs_are_known

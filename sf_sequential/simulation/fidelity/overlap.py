@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import qr, solve_triangular, svdvals
 
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Kind, Operation
-from ...plugin.errors import SequentialError
-from ...protocols.gates import GateProtocol
+from ...scheduling.protocol import GateProtocol
 from ..linear import transfer
 from .states import State, Terms
 

@@ -9,10 +9,10 @@ from itertools import count
 import numpy as np
 from scipy.special import logsumexp
 
+from ...frameworks.strawberry import backends
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.gates import CHANNELS
-from ...plugin import backends
-from ...plugin.errors import SequentialError
 from ..inputs import for_each_input
 
 #: An input whose purity is within this of 1 is pure.

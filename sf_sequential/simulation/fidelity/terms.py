@@ -12,8 +12,8 @@ from scipy.linalg import block_diag
 from scipy.special import logsumexp
 from thewalrus import hermite_multidimensional
 
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array
-from ...plugin.errors import SequentialError
 from .overlap import Overlap
 from .states import Density, State, Terms
 

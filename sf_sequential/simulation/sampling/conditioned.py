@@ -8,11 +8,11 @@ import numpy as np
 import strawberryfields as sf
 from strawberryfields.backends.states import BaseFockState
 
+from ...frameworks.strawberry import parameters
+from ...frameworks.strawberry.errors import SequentialError
+from ...frameworks.strawberry.writer import check_program
 from ...model.circuit import Circuit, Kind, Operation
 from ...model.errors import check_integer, warn
-from ...plugin import parameters
-from ...plugin.errors import SequentialError
-from ...plugin.writer import check_program
 from ..inputs import check_inputs_are_known
 from .cutoffs import Result, evaluate
 from .stream import KEEP, on_outputs, stream, unrolled

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm import tqdm
 
+from ...frameworks.strawberry import backends
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.errors import warn
 from ...model.gates import CHANNELS, DISPLACEMENTS, NON_GAUSSIAN
-from ...plugin import backends
-from ...plugin.errors import SequentialError
 from ..inputs import cutoff_needed, for_each_input
 from .basis import Basis
 from .exact import ExactRegister, lets_go_of_many_states

@@ -9,13 +9,13 @@ import numpy as np
 import strawberryfields as sf
 from tqdm import tqdm
 
+from ...frameworks.strawberry import backends
+from ...frameworks.strawberry.errors import SequentialError
+from ...frameworks.strawberry.parameters import given_values, shot_params
+from ...frameworks.strawberry.writer import check_program
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.errors import check_integer, warn
 from ...model.gates import DISPLACEMENTS, NON_GAUSSIAN
-from ...plugin import backends
-from ...plugin.errors import SequentialError
-from ...plugin.parameters import given_values, shot_params
-from ...plugin.writer import check_program
 from ..inputs import check_inputs_are_known, cutoff_needed, for_each_input, larger_cutoff
 from .gaussian import GaussianRegister
 from .kets import CutoffTooSmall, KetRegister

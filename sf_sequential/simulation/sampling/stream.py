@@ -6,11 +6,11 @@ from typing import Any
 import strawberryfields as sf
 
 from ...compiling import compile
+from ...frameworks.strawberry.backends import as_gates
+from ...frameworks.strawberry.errors import SequentialError
+from ...frameworks.strawberry.parameters import bind
+from ...frameworks.strawberry.reader import is_compiled
 from ...model.circuit import Circuit, Kind, Operation
-from ...plugin.backends import as_gates
-from ...plugin.errors import SequentialError
-from ...plugin.parameters import bind
-from ...plugin.reader import is_compiled
 from ..tracing import Layout, output_on
 
 #: The step that lets go of a mode that nobody measures.

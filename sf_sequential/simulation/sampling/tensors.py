@@ -16,7 +16,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from ...model.circuit import Array
 from ...model.gates import DISPLACEMENTS
-from ...protocols.bloch_messiah import bloch_messiah_gates
+from ...synthesis.bloch_messiah import bloch_messiah_gates
 from ..linear import amplitude, elementary_transfer
 
 _GRID = 2048

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Container
 from dataclasses import replace
 
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Circuit, Kind
 from ...model.gates import NON_GAUSSIAN
-from ...plugin.errors import SequentialError
 from ..pair import Pair
 from ..refusal import first_named
 from ..report import Report

@@ -1,0 +1,1 @@
+"""Which output depends on which input. Start at ``of_gates.py``."""

@@ -1,0 +1,75 @@
+"""Which outputs of a circuit depend on which inputs, as far as that can be known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from ..model.circuit import Operation
+from ..model.errors import TooLargeError
+from ..model.gates import WIDE, is_linear
+from .pattern import dependence_pattern
+from .product import multiply, to_matrix
+from .supports import Sets, Supports, size, with_sets
+
+#: Limits on gates × mean support, to settle supports (seconds) and to build a matrix (a gigabyte).
+_WORK_TO_SETTLE = 30_000_000
+_ENTRIES_OF_A_MATRIX = 10_000_000
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """The true supports contain ``certain`` and lie within ``possible``."""
+
+    certain: Supports
+    possible: Supports
+    #: Whether they are a symplectic matrix's, in which any coupling takes two memory modes.
+    symplectic: bool = True
+
+    @classmethod
+    def given(cls, supports: Supports) -> "Dependence":
+        """Take any supports as they are."""
+        return cls(supports, supports, symplectic=False)
+
+    @property
+    def exact(self) -> bool:
+        return self.certain is self.possible
+
+
+def dependence(n_modes: int, gates: Sequence[Operation]) -> Dependence:
+    """Return the supports of a gate sequence: by their pattern, then by numbers where it helps."""
+    if (whole := _whole_matrix(n_modes, gates)) is not None:
+        supports = Supports.from_matrix(whole)
+        return Dependence(supports, supports)
+
+    def compute(sets: Sets) -> Dependence:
+        certain, possible = dependence_pattern(n_modes, gates, sets)
+        work = len(gates) * sum(map(size, possible)) / n_modes
+        if certain != possible and work <= _WORK_TO_SETTLE and all(map(is_linear, gates)):
+            for mode, rows in enumerate(multiply(n_modes, gates)):
+                certain[mode] |= sets.of(rows.inputs[rows.nonzero().any(axis=(0, 2))])
+                possible[mode] ^= possible[mode] & sets.of(rows.inputs[rows.cancelled()])
+                possible[mode] |= certain[mode]
+        least = Supports(tuple(certain))
+        return Dependence(least, least if certain == possible else Supports(tuple(possible)))
+
+    return with_sets(n_modes, compute)
+
+
+def matrix_of(gates: Sequence[Operation], possible: Supports) -> sparse.csr_array:
+    """Return the xpxp matrix of linear gates whose supports lie within ``possible``."""
+    if (whole := _whole_matrix(len(possible), gates)) is not None:
+        return whole
+    if (blocks := int(possible.sizes.sum())) > _ENTRIES_OF_A_MATRIX:
+        raise TooLargeError(
+            f"the matrix of this circuit has {blocks:,} nonzero blocks, too many to build (the "
+            f'limit is {_ENTRIES_OF_A_MATRIX:,}). Use method="gates".'
+        )
+    return to_matrix(multiply(len(possible), gates))
+
+
+def _whole_matrix(n_modes: int, gates: Sequence[Operation]) -> sparse.csr_array | None:
+    """Return the matrix of a circuit that is one wide gate, which may be too large to densify."""
+    if len(gates) == 1 and gates[0].name in WIDE and gates[0].modes == tuple(range(n_modes)):
+        return gates[0].values[0]
+    return None

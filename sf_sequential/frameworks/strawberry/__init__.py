@@ -1,0 +1,1 @@
+"""Strawberry Fields and nothing else: its programs, its faults and its private names."""

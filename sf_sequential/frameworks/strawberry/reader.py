@@ -1,0 +1,130 @@
+"""From a Program to a Circuit."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import strawberryfields as sf
+from strawberryfields import ops
+
+from ...model import matrices
+from ...model.circuit import Circuit, Kind, Operation
+from ...model.gates import WIDE
+from .errors import SequentialError
+from .expansions import EXPANSIONS
+from .operations import FullSwap, ThermalLossChannel
+from .parameters import as_engines_need, model_params, symbols, wires_read
+from .succession import inherited_wires
+from .tensors import tensors
+
+_KINDS: dict[type, Kind] = {
+    **dict.fromkeys(EXPANSIONS, Kind.GATE),  # but for those that the next two lines name
+    **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
+    **dict.fromkeys(ops.measurements, Kind.MEASUREMENT),
+    **dict.fromkeys((*ops.gates, ops.Interferometer, ops.GaussianTransform), Kind.GATE),
+    **dict.fromkeys((ops.LossChannel, ops.ThermalLossChannel, ThermalLossChannel), Kind.GATE),
+    ops.MSgate: Kind.GATE,
+}
+_GIVEN_BY_A_MATRIX = (
+    *(ops.Interferometer, ops.GaussianTransform, ops.Ggate, ops.Gaussian),
+    *(ops.GraphEmbed, ops.BipartiteGraphEmbed, ops.PassiveChannel),
+)
+
+
+def is_compiled(program: sf.Program) -> bool:
+    return hasattr(program, "schedule") or any(isinstance(c.op, FullSwap) for c in program.circuit)
+
+
+def read_source(program: sf.Program) -> Circuit:
+    """Read a program that is to be compiled."""
+    if is_compiled(program):
+        raise SequentialError("this program is already compiled. Pass its source instead.")
+    return read(program)
+
+
+def read(program: sf.Program) -> Circuit:
+    """Return the program with a mode for each life of each wire. Swaps become beamsplitters."""
+    wires = list(range(len(program.reg_refs)))
+    life = wires.copy()  # the mode now on each wire
+    used: set[int] = set()
+    measured: set[int] = set()
+    outcome: dict[int, int] = {}  # the mode that each wire's latest outcome came from
+    operations: list[Operation] = []
+    for command in program.circuit:
+        op, on = command.op, [ref.ind for ref in command.reg]
+        if type(op) in (ops._New_modes, ops._Delete):
+            continue
+        kind = _KINDS.get(type(op))
+        if isinstance(op, FullSwap):
+            kind, on = Kind.GATE, op.oriented(on)
+        if kind is None:
+            raise SequentialError(
+                f"{type(op).__name__} on {_names(on)} is not an operation that the sequential "
+                "compiler handles. Write it with stock gates, loss channels and measurements."
+            )
+        for wire in on:
+            if life[wire] in measured or (kind is Kind.PREPARATION and wire in used):
+                life[wire] = len(wires)
+                wires.append(wire)
+        used.update(on)
+        modes = tuple([life[wire] for wire in on])
+        try:
+            operations += _operations(op, modes, outcome)
+        except ValueError as error:
+            raise SequentialError(f"{type(op).__name__} on {_names(on)}: {error}") from error
+        if kind is Kind.MEASUREMENT:
+            measured.update(modes)
+            outcome.update(zip(on, modes))
+    return Circuit(tuple(wires), tuple(operations), inherited=frozenset(inherited_wires(program)))
+
+
+def _names(wires: Sequence[int]) -> str:
+    names = ", ".join(f"q[{wire}]" for wire in wires[:6])
+    return f"{names}, …" if len(wires) > 6 else names
+
+
+def _operations(
+    op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int]
+) -> Iterator[Operation]:
+    if isinstance(op, _GIVEN_BY_A_MATRIX):
+        _check_fixed(op)
+    if isinstance(op, FullSwap):
+        yield Operation("BSgate", modes, (op.theta, 0.0), origin=op)
+    elif type(op) in EXPANSIONS:
+        for piece, positions in EXPANSIONS[type(op)](as_engines_need(op, len(modes)), len(modes)):
+            yield describe(piece, tuple(modes[i] for i in positions), outcome)
+    else:
+        yield describe(op, modes, outcome)
+
+
+def _check_fixed(op: ops.Operation) -> None:
+    """A matrix is taken apart now. Only ``Ggate`` would carry a constant tensor's gradient."""
+    if symbols(op):
+        raise ValueError("its matrix must hold numbers. Write it as gates to use symbols.")
+    if any(hasattr(tensor, "assign") or isinstance(op, ops.Ggate) for tensor in tensors(op)):
+        raise ValueError(
+            "its matrix is a tensor, which could change after the compile. Write it as gates with "
+            "tensors for parameters, or fix its value with .numpy()."
+        )
+
+
+def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int]) -> Operation:
+    """Return one operation as the model holds it. ``outcome`` maps wires to measured modes."""
+    name, kind = type(op).__name__, _KINDS[type(op)]
+    if name in WIDE:
+        convert = matrices.from_unitary if name == "Interferometer" else matrices.from_symplectic
+        matrix = convert(np.asarray(op.p[0]))
+        return Operation(
+            name, modes, (matrices.inverse(matrix) if name == "Ggate" and op.dagger else matrix,)
+        )
+    op = as_engines_need(op, len(modes))
+    params = model_params(op)
+    if name == "MSgate" and (op.p[4] not in (True, False) or (params and not 0 < params[3] <= 1)):
+        raise ValueError("give an eta_anc above 0 and at most 1, and True or False for avg.")
+    reads: tuple[int, ...] = ()
+    if params is None:
+        for wire in wires_read(op):
+            if wire not in outcome:
+                raise ValueError(f"it reads q[{wire}].par too early. Measure q[{wire}] before it.")
+        reads = tuple(outcome[wire] for wire in wires_read(op))
+    post_selects = kind is Kind.MEASUREMENT and op.select is not None
+    return Operation(name, modes, params, kind, reads, op, post_selects)

@@ -1,0 +1,153 @@
+"""Unrolls a time-domain program in space: one wire for each pulse.
+
+A band is one spatial mode. After each time bin its pulses move down one place, and the lowest comes
+round to the top. The stock ``space_unroll`` takes that one for a new pulse whatever it holds. It
+also changes its program, drops ``.H`` and ``select``, fails on expressions, and mixes up bands.
+"""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any
+
+import strawberryfields as sf
+import sympy
+from strawberryfields import ops
+from strawberryfields.program_utils import Command
+
+from ...model.errors import warn
+from .engine import run_options_of_caller
+from .errors import SequentialError
+from .parameters import symbols, with_parameters
+from .writer import blank_program
+
+
+@dataclass(frozen=True)
+class _Band:
+    """How the pulses of one spatial mode are numbered.
+
+    Attributes:
+        places: The band's modes in the rolled program.
+        is_loop: Whether its pulses go round for ever, never measured or prepared afresh.
+        early: The pairs (command, place) that follow a pulse's last measurement, and so belong to
+            the pulse that comes round in its stead.
+    """
+
+    places: range
+    is_loop: bool = False
+    early: frozenset[tuple[int, int]] = frozenset()
+
+    @classmethod
+    def of(cls, places: range, rolled: list[Command], visits: list[list[int]]) -> "_Band":
+        """``visits`` gives for each place the positions of the commands that act there."""
+        passage = [(position, place) for place in reversed(places) for position in visits[place]]
+        met = [rolled[position].op for position, _ in passage]
+        measurements = [i for i, op in enumerate(met) if isinstance(op, ops.Measurement)]
+        if measurements:
+            return cls(places, early=frozenset(passage[measurements[-1] + 1 :]))
+        return cls(places, is_loop=bool(met) and not isinstance(met[0], ops.Preparation))
+
+    def pulse(self, position: int, place: int, time: int) -> int:
+        """Return the pulse that a command finds at a place in this time bin."""
+        number = place - self.places.start + time
+        if self.is_loop:
+            return number % len(self.places)
+        if (position, place) in self.early:
+            return number + len(self.places)
+        return number
+
+    def n_pulses(self, bins: int) -> int:
+        if self.is_loop:
+            return len(self.places)
+        early = (1 + self.pulse(position, place, bins - 1) for position, place in self.early)
+        return max([bins + len(self.places) - 1, *early])
+
+
+def _bands(program: sf.TDMProgram) -> list[_Band]:
+    rolled = program.rolled_circuit
+    starts = accumulate(program.N, initial=0)
+    places = [range(start, start + size) for start, size in zip(starts, program.N)]
+    # With no detector at all, only the state of the pulses that leave can be meant.
+    has_detector = any(isinstance(command.op, ops.Measurement) for command in rolled)
+    if not has_detector or program.space_unrolled_circuit is not None:
+        return [_Band(each) for each in places]
+    visits: list[list[int]] = [[] for _ in range(sum(program.N))]
+    for position, command in enumerate(rolled):
+        for ref in command.reg:
+            visits[ref.ind].append(position)
+    return [_Band.of(each, rolled, visits) for each in places]
+
+
+def unroll(program: sf.TDMProgram) -> sf.Program:
+    """Return an ordinary program. Each spatial mode's pulses take consecutive wires."""
+    _check(program)
+    rolled, bins, bands = program.rolled_circuit, program.timebins, _bands(program)
+    *first_wires, n_wires = accumulate((band.n_pulses(bins) for band in bands), initial=0)
+    band_of = [index for index, band in enumerate(bands) for _ in band.places]
+
+    def wire(position: int, place: int, time: int) -> int:
+        index = band_of[place]
+        return first_wires[index] + bands[index].pulse(position, place, time)
+
+    result = blank_program(n_wires, program.name)
+    per_bin = dict(zip(program.loop_vars, program.tdm_params))
+    result.free_params = {n: p for n, p in program.free_params.items() if p not in per_bin}
+    result.run_options = dict(program.run_options)
+    varies = [bool(symbols(command.op)) for command in rolled]
+    for time in range(bins):
+        now = {symbol: values[time] for symbol, values in per_bin.items()}
+        for position, command in enumerate(rolled):
+            op = command.op
+            if varies[position]:
+                op = with_parameters(op, [_substituted(value, now) for value in op.p])
+            refs = [result.reg_refs[wire(position, ref.ind, time)] for ref in command.reg]
+            result.circuit.append(Command(op, refs))
+    return result
+
+
+def _substituted(value: Any, now: dict[sympy.Symbol, Any]) -> Any:
+    if not isinstance(value, sympy.Basic):
+        return value
+    result = value.xreplace(now)
+    return float(result) if isinstance(result, sympy.Basic) and result.is_number else result
+
+
+def _check(program: sf.TDMProgram) -> None:
+    if not program.timebins:
+        raise SequentialError("the TDMProgram has no time bins. Give its context parameter lists.")
+    remedy = "Write it as an ordinary Program, with a wire for each pulse."
+    if program.shift != "default" and not (program.shift == 1 and len(program.N) == 1):
+        raise SequentialError(f"a TDMProgram with shift={program.shift!r} is not handled. {remedy}")
+    if any(command.op.measurement_deps for command in program.rolled_circuit):
+        raise SequentialError(f"feed-forward in a TDMProgram is not handled. {remedy}")
+
+
+@dataclass(frozen=True)
+class _CropGuard:
+    """Stands in for ``Program.lock``, which an engine calls just before it runs a program."""
+
+    message: str
+
+    def __call__(self) -> None:
+        if (run_options_of_caller(1) or {}).get("crop"):
+            warn(self.message)
+
+
+def guard_crop(compiled: sf.Program, source: sf.TDMProgram) -> None:
+    """Warn of ``crop=True``, now or at a run: an engine heeds it only for a ``TDMProgram``."""
+    try:
+        empty_bins = str(source.get_crop_value())
+    except (NotImplementedError, KeyError):  # it cannot crop the source either
+        empty_bins = "empty_bins"
+    message = (
+        "crop=True has no effect, as a compiled TDMProgram is an ordinary Program. For the layout "
+        f"of Strawberry Fields, take samples.reshape(-1, {source.spatial_modes}, "
+        f"{source.timebins})[:, :, {empty_bins}:]."
+    )
+    if compiled.run_options.pop("crop", False):
+        warn(message)
+    compiled.lock = _CropGuard(message)  # a compiled program is locked already
+
+
+def carry_crop_guard(compiled: sf.Program, stand_in: sf.Program) -> None:
+    if isinstance(compiled.lock, _CropGuard):
+        stand_in.locked, stand_in.lock = True, compiled.lock

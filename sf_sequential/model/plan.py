@@ -1,0 +1,72 @@
+"""What a way of planning returns: a plan, or the reason why there is none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import repeat
+
+from .circuit import Kind, Operation
+from .errors import ProtocolError
+from .orders import Order, Rounds, order_of
+from .walk import occupation
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """How a plan is shared among registers.
+
+    Attributes:
+        places: For each step, the register that it runs in, or that a transfer goes to.
+        sizes: The most modes that each register holds.
+    """
+
+    places: list[int]
+    sizes: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Steps in time order, on the circuit's own modes. The other fields are the schedule's."""
+
+    steps: list[Operation]
+    rounds: Rounds
+    method: str
+    minimum: int | None
+    lower_bound: int
+    error: float = 0.0
+    sharing: Sharing | None = None
+
+    @cached_property
+    def order(self) -> Order:
+        return order_of(self.rounds)
+
+    @cached_property
+    def memory(self) -> int:
+        return max(occupation(self.steps))
+
+    @property
+    def register_sizes(self) -> tuple[int, ...]:
+        return (self.memory,) if self.sharing is None else self.sharing.sizes
+
+    @property
+    def largest_register(self) -> int:
+        return max(self.register_sizes)
+
+    @cached_property
+    def transfers(self) -> int:
+        return 0 if self.sharing is None else sum(s.kind is Kind.TRANSFER for s in self.steps)
+
+    def located_steps(self) -> Iterator[tuple[Operation, int]]:
+        """Yield each step with its register."""
+        return zip(self.steps, repeat(0) if self.sharing is None else self.sharing.places)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """``error`` is raised if there is no plan at all. If there is, the user gets ``warning``."""
+
+    error: ProtocolError
+    warning: str
+
+
+Candidate = Plan | Refusal

@@ -1,0 +1,1 @@
+"""The gate protocol: puts given gates, injections and emissions in time order."""

@@ -1,0 +1,1 @@
+"""New gates for a matrix or a state. Start at ``matrix.py``."""
