@@ -9,7 +9,8 @@ import numpy as np
 from ..model.circuit import Array
 from .text import FileError
 
-_LONGEST = 1_000
+#: No number is longer, and the patterns below are slow on long text.
+_LONGEST_CELL = 1_000
 _REAL = r"(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _NUMBER = re.compile(
     rf"[+-]?(?:{_REAL}|nan|inf(?:inity)?)|(?:[+-]?{_REAL}(?=[+-]))?[+-]?(?:{_REAL})?j", re.ASCII
@@ -31,7 +32,7 @@ def without_numpy(text: str) -> str:
 
 def number(cell: str) -> complex | float | None:
     """Return a cell's number, or None if it holds none."""
-    if len(cell) > _LONGEST:
+    if len(cell) > _LONGEST_CELL:
         return None
     cell = without_numpy(cell)
     text = " ".join(cell.lower().strip("() ").split())

@@ -13,14 +13,15 @@ from ..model.hardware import Hardware
 from .text import FileError, decode
 
 _KEYS = tuple(field.name for field in fields(Hardware) if field.init)
-_MOST_BYTES = 2**20
+#: Enough to list every pair of 400 memory modes.
+_MOST_MODULE_BYTES = 2**20
 
 
 def load_hardware(path: str | Path) -> Hardware:
     with open(path, "rb") as file:
-        data = file.read(_MOST_BYTES + 1)
+        data = file.read(_MOST_MODULE_BYTES + 1)
     try:
-        if len(data) > _MOST_BYTES:
+        if len(data) > _MOST_MODULE_BYTES:
             raise FileError("the file is over 1 MB, too large for a module's description.")
         return from_json(decode(data))
     except ValueError as error:
@@ -31,7 +32,7 @@ def from_json(text: str) -> Hardware:
     """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite."""
     example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
     try:
-        given = json.loads(text, object_pairs_hook=_without_repeats, parse_float=_number)
+        given = json.loads(text, object_pairs_hook=_settings, parse_float=_number)
     except json.JSONDecodeError as error:
         raise FileError(f"this is not JSON ({error.msg}). {example}", error.lineno) from None
     except RecursionError:
@@ -47,7 +48,7 @@ def from_json(text: str) -> Hardware:
     return Hardware(**given)
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _settings(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
         if key in result:

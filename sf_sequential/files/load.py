@@ -10,9 +10,9 @@ import strawberryfields as sf
 from ..frameworks.strawberry.compiler import collector_paused
 from ..model.errors import check_choice, warn
 from .graphs.edge_list import read_edges
-from .graphs.entries import Reading
 from .graphs.formats import read_adjacency_list, read_gml, read_graph6, read_graphml
-from .rows import data_lines
+from .graphs.records import Reading
+from .rows import data_rows
 from .scripts.blackbird_reader import read_blackbird
 from .scripts.notes import read_notes
 from .scripts.xir_reader import read_xir
@@ -83,7 +83,7 @@ def _read(path: Path, kind: str | None) -> Any:
         return _OTHER_TEXT[extension](text)
     if text.startswith("%%MatrixMarket"):
         raise FileError("this is a Matrix Market file. Give it the extension .mtx.", 1)
-    return read_table(text, kind) if extension in _TABLES else read_edges(data_lines(text))
+    return read_table(text, kind) if extension in _TABLES else read_edges(data_rows(text))
 
 
 def _target(content: Any, kind: str | None, path: Path) -> Any:

@@ -3,13 +3,14 @@
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from .text import MOST_STATEMENTS, FileError, check_count
+from .text import MOST_ITEMS, FileError, check_count
 
+#: It holds a row of the largest matrix, with every digit written.
 _LONGEST_LINE = 2**20
-#: The delimiter is chosen from the beginnings of this many lines at each end of the file.
-_SAMPLE, _BEGINNING = 100, 400
+#: A file's dialect is judged from this much: enough to outvote its titles, and quick at any size.
+SAMPLED_LINES, SAMPLED_CHARACTERS = 100, 400
 #: A spreadsheet's errors, such as #REF! and #N/A, are no comments.
 _COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)|%|sep=.$|```')
 _LAST_COMMENT = re.compile(r"\s#(?:\s|$)")
@@ -44,9 +45,9 @@ class Row:
             raise FileError(f"{error}. Put one number in each cell.", self.line) from None
 
 
-def data_lines(text: str) -> list[Row]:
+def data_rows(text: str) -> list[Row]:
     """Return the lines that are neither empty nor comments."""
-    check_count(text.count("\n", 0, -1), MOST_STATEMENTS, "lines")
+    check_count(text.count("\n", 0, -1), MOST_ITEMS, "lines")
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
         check_count(len(line), _LONGEST_LINE, "characters on a line", number)
@@ -70,23 +71,19 @@ def _is_in_dictionary(line: str) -> bool:
 def delimited(rows: list[Row]) -> list[Row]:
     """Give the rows the delimiter that most of them use, and drop empty columns on the left."""
     delimiter = _delimiter(rows)
-    margin = 0
-    if delimiter != " ":
-        margin = min(_margin(row.text, delimiter) for row in rows)
-    if margin:
-        rows = [replace(row, text=row.text.split(delimiter, margin)[-1]) for row in rows]
-    return [Row(row.line, row.text, delimiter) for row in rows]
+    margin = 0 if delimiter == " " else min(_margin(row.text, delimiter) for row in rows)
+    return [Row(row.line, row.text.split(delimiter, margin)[-1], delimiter) for row in rows]
 
 
 def _margin(text: str, delimiter: str) -> int:
     """Return how many empty cells a line begins with."""
-    beginning = text[:_BEGINNING].replace('""', "")
+    beginning = text[:SAMPLED_CHARACTERS].replace('""', "")
     return beginning.count(delimiter, 0, len(beginning) - len(beginning.lstrip(f"{delimiter} ")))
 
 
 def _delimiter(rows: list[Row]) -> str:
-    sample = rows if len(rows) <= 2 * _SAMPLE else rows[:_SAMPLE] + rows[-_SAMPLE:]
-    lines = [row.text.lstrip()[:_BEGINNING] for row in sample]
+    sample = rows[:SAMPLED_LINES] + rows[SAMPLED_LINES:][-SAMPLED_LINES:]
+    lines = [row.text.lstrip()[:SAMPLED_CHARACTERS] for row in sample]
 
     def most(holds: Callable[[str], object]) -> bool:
         return 2 * len(list(filter(holds, lines))) > len(lines)
@@ -109,7 +106,7 @@ def _is_aligned_with_tabs(line: str) -> bool:
 
 def _has_decimal_commas(line: str) -> bool:
     """Whether spaces separate a line's words, and any commas are inside numbers."""
-    words = line.rstrip(",").split() if len(line) == _BEGINNING else line.split()
+    words = line.rstrip(",").split() if len(line) == SAMPLED_CHARACTERS else line.split()
     return len(words) > 1 and all(map(_DECIMAL_COMMAS.fullmatch, words))
 
 

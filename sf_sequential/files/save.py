@@ -33,6 +33,8 @@ _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {
     *("options", "constants", "gate", "func", "obs", "out", "inv", "ctrl", "end", "use"),
     *("true", "false", "True", "False"),
 }
+#: These have done their work by the time that a program is saved.
+_COMPILE_OPTIONS = ("warn_connected", "optimize")
 
 
 class _Unwritable(Exception):
@@ -86,10 +88,8 @@ def _steps(program: sf.Program) -> Iterator[tuple[ops.Operation, list[int]]]:
         steps.append(Operation("Rgate", (circuit.n_wires - 1,), (0.0,)))
     for step in steps:
         op = stock_operation(step)
-        yield (
-            ops.BSgate(op.theta, 0.0) if isinstance(op, FullSwap) else op,
-            [circuit.wires[m] for m in step.modes],
-        )
+        wires = [circuit.wires[mode] for mode in step.modes]
+        yield ops.BSgate(op.theta, 0.0) if isinstance(op, FullSwap) else op, wires
 
 
 def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
@@ -116,10 +116,8 @@ def _identifier(name: Any) -> str:
 
 
 def _is_identifier(word: str) -> bool:
-    return (
-        bool(re.fullmatch(r"(?!q\d+$|Measure)[A-Za-z]\w*", word, re.ASCII))
-        and word not in _RESERVED
-    )
+    is_name = re.fullmatch(r"(?!q\d+$|Measure)[A-Za-z]\w*", word, re.ASCII)
+    return bool(is_name) and word not in _RESERVED
 
 
 def _number(value: Any) -> str:
@@ -148,20 +146,15 @@ class _Format:
                     f"{self.title} cannot hold {error}, in {type(op).__name__} on wires {wires}. "
                     + self.remedy
                 ) from None
-        options = {**program.backend_options, **program.run_options}
-        options = {
-            k: v
-            for k, v in options.items()
-            if k not in ("warn_connected", "optimize") and v is not None
-        }
+        given = {**program.backend_options, **program.run_options}
+        options = {k: v for k, v in given.items() if k not in _COMPILE_OPTIONS and v is not None}
         if unknown := sorted(options.keys() - {"shots", "cutoff_dim"}):
             raise SequentialError(
                 f"{self.title} cannot hold the option {unknown[0]}. Pass it to the engine."
             )
-        header = self.header(_identifier(program.name), {k: int(v) for k, v in options.items()})
-        notes = [
-            f"{self.comment} {note}" for note in write_notes(program, _identifier(program.name))
-        ]
+        name = _identifier(program.name)
+        header = self.header(name, {k: int(v) for k, v in options.items()})
+        notes = [f"{self.comment} {note}" for note in write_notes(program, name)]
         return "\n".join([*notes, *header, "", *lines, ""])
 
     def header(self, name: str, options: dict[str, int]) -> list[str]:

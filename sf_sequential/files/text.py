@@ -4,11 +4,14 @@ import codecs
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+#: A file's text and its values are held together, and still fit in a laptop's memory.
 MOST_BYTES = 256 * 2**20
 #: The Blackbird and XIR parsers take about a minute and a gigabyte for this much.
 MOST_SCRIPT_BYTES = 16 * 2**20
+#: A short file can name any number of modes. Far more than this would fill the memory.
 MOST_MODES = 1_000_000
-MOST_STATEMENTS = 2_000_000
+#: Operations, edges or lines: enough for a square lattice of that many modes.
+MOST_ITEMS = 2 * MOST_MODES
 #: The numbers and names in a script's expressions, with its loops and variables written out.
 MOST_TERMS = 20_000_000
 #: As many as fit in the largest file, at eight bytes each.
@@ -53,11 +56,22 @@ def on_line(line: int | None) -> Iterator[None]:
         raise FileError(str(error), line) from None
 
 
+@contextmanager
+def library_errors(kinds: tuple[type[Exception], ...], fault: str, remedy: str) -> Iterator[None]:
+    """Turn what a library raises on a damaged file into a FileError."""
+    try:
+        yield
+    except FileError:
+        raise
+    except kinds as error:
+        raise FileError(f"this is {fault} ({error!s:.200}). {remedy}") from error
+
+
 def at_line(message: str, line: int | None) -> str:
     return f"line {line}: {message}" if line else message
 
 
-def check_mode(mode: int, line: int | None) -> None:
+def check_mode(mode: int, line: int | None = None) -> None:
     if not 0 <= mode < MOST_MODES:
         raise FileError(
             f"mode {mode} is outside the limit. Number modes from 0 to {MOST_MODES - 1:,}.", line
@@ -79,6 +93,7 @@ def decode(data: bytes) -> str:
     if data.startswith(_WORKBOOK_MARKS):
         raise FileError("the file is not text. If it is a workbook, save it as CSV.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    # In UTF-16, every second byte of a number is 0. In other text, none is.
     if encoding is None and data.count(0) > len(data) / 4:
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:

@@ -6,20 +6,18 @@ Each reader returns None for a file that is not in its dialect.
 import ast
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import pairwise
 
 from ..cells import number, whole_number, without_numpy
-from ..rows import Row, delimited
-from ..text import FileError, at_line, check_mode
-from .entries import (
+from ..rows import SAMPLED_CHARACTERS, SAMPLED_LINES, Row, delimited
+from ..text import FileError, at_line
+from .records import (
     LITERAL_ERRORS,
-    Entry,
     Reading,
+    Record,
     check_size,
     graph_of,
     hide_tuples,
-    nodes_named,
     show_tuples,
     unused_numbers,
 )
@@ -42,16 +40,6 @@ def read_marked(rows: list[Row]) -> Reading | None:
     return None
 
 
-def listed_nodes(entries: list[Entry]) -> dict:
-    """Return the nodes that an edge list names, with whole numbers inside the limit."""
-    node = nodes_named(name for entry in entries for name in entry.names)
-    if all(isinstance(each, int) for each in node.values()):
-        for entry in entries:
-            for name in entry.names:
-                check_mode(int(str(node[name])), entry.line)
-    return node
-
-
 def _read_dimacs(rows: list[Row]) -> Reading | None:
     """Read ``p edge N M``, then ``e a b`` or ``a b``. Lines that start with c are comments."""
     data = [row for row in rows if not _DIMACS_COMMENT.match(row.text)]
@@ -66,11 +54,11 @@ def _read_dimacs(rows: list[Row]) -> Reading | None:
         return None
     if sum(1 for row in rows if _TAGGED.fullmatch(row.text)) > len(data):
         return None
-    entries = [_dimacs_entry(row) for row in data]
-    return Reading(graph_of(entries, listed_nodes(entries)))
+    records = [_dimacs_record(row) for row in data]
+    return Reading(graph_of(records))
 
 
-def _dimacs_entry(row: Row) -> Entry:
+def _dimacs_record(row: Row) -> Record:
     cells = row.cells()
     if cells[0].lower() in ("e", "a"):
         cells = cells[1:]
@@ -81,30 +69,30 @@ def _dimacs_entry(row: Row) -> Entry:
             "with c.",
             row.line,
         )
-    return Entry(row.line, tuple(map(str, nodes)), *cells[2:])
+    return Record(row.line, tuple(map(str, nodes)), *cells[2:])
 
 
 def _counted_graph(n_nodes: int, n_edges: int, line: int, rows: list[Row]) -> Reading:
     check_size(n_nodes, n_edges, line)
     if not n_nodes:
         raise FileError("the graph has no nodes. Give it one for each mode.", line)
-    entries = [_dimacs_entry(row) for row in rows if not _NODE_WEIGHT.fullmatch(row.text)]
+    records = [_dimacs_record(row) for row in rows if not _NODE_WEIGHT.fullmatch(row.text)]
     doubts = []
-    if len(entries) < len(rows):
+    if len(records) < len(rows):
         doubts.append("the nodes' weights, on the lines that start with n, are not used.")
-    first = 0 if any("0" in entry.names for entry in entries) else 1
+    first = 0 if any("0" in record.names for record in records) else 1
     node: dict = {str(each): each for each in range(first, first + n_nodes)}
-    for entry in entries:
-        if not all(name in node for name in entry.names):
+    for record in records:
+        if not all(name in node for name in record.names):
             raise FileError(
                 f"line {line} gives the nodes {first} to {first + n_nodes - 1}, and this edge has "
                 "another. Correct one of the two lines.",
-                entry.line,
+                record.line,
             )
-    graph = graph_of(entries, node)
+    graph = graph_of(records, node)
     # Some files list each edge in both directions, and some only count it twice.
-    if n_edges not in (len(entries), graph.number_of_edges(), 2 * graph.number_of_edges()):
-        doubt = f"this announces {n_edges} edges, and {len(entries)} follow. Is the file whole?"
+    if n_edges not in (len(records), graph.number_of_edges(), 2 * graph.number_of_edges()):
+        doubt = f"this announces {n_edges} edges, and {len(records)} follow. Is the file whole?"
         doubts.append(at_line(doubt, line))
     return Reading(graph, tuple(doubts))
 
@@ -118,10 +106,8 @@ def _read_networkx(rows: list[Row]) -> Reading | None:
     marked = [row for row in rows if _has_dictionary(row)]
     if not marked:
         return None
-    fronts = [
-        replace(row, text=hide_tuples(row.text.partition("{")[0].rstrip('"'))) for row in rows
-    ]
-    entries, doubts, unused = [], [], []
+    fronts = [Row(row.line, hide_tuples(row.text.partition("{")[0].rstrip('"'))) for row in rows]
+    records, doubts, unused = [], [], []
     for row, front in zip(rows, delimited(fronts)):
         cells = [show_tuples(cell) for cell in front.cells()]
         if _has_dictionary(row):
@@ -134,15 +120,15 @@ def _read_networkx(rows: list[Row]) -> Reading | None:
             attributes = _attributes(row)
             if "weight" not in attributes:
                 unused += [key for key, text in attributes.items() if number(text) is not None]
-            entries.append(Entry(row.line, tuple(cells), attributes.get("weight")))
+            records.append(Record(row.line, tuple(cells), attributes.get("weight")))
         elif row.line < marked[0].line and whole_number(cells[0] if cells else "") is None:
             doubt = f"{row.text.strip()[:40]!r} was skipped as a title. If it is one, start it "
             doubts.append(at_line(doubt + "with #; if it is an edge, end it with {}.", row.line))
         elif "{" in row.text or not 1 <= len(cells) <= 3 or not all(cells):
             raise FileError("expected two nodes and a whole dictionary, such as {}.", row.line)
         else:
-            entries.append(Entry(row.line, tuple(cells[:2]), *cells[2:]))
-    return Reading(graph_of(entries, listed_nodes(entries)), (*doubts, *unused_numbers(unused)))
+            records.append(Record(row.line, tuple(cells[:2]), *cells[2:]))
+    return Reading(graph_of(records), (*doubts, *unused_numbers(unused)))
 
 
 def _attributes(row: Row) -> dict[str, str]:
@@ -162,15 +148,16 @@ def _attributes(row: Row) -> dict[str, str]:
 
 def _read_links(rows: list[Row]) -> Reading | None:
     """Read ``a -- b``, ``a -- b -- c`` and ``a -- b [weight=0.5];``, in ``graph { }`` or not."""
-    if not any(_is_linked(hide_tuples(row.text[:400])) for row in rows[:100]):
+    sample = (row.text[:SAMPLED_CHARACTERS] for row in rows[:SAMPLED_LINES])
+    if not any(_is_linked(hide_tuples(text)) for text in sample):
         return None
-    entries: list[Entry] = []
+    records: list[Record] = []
     for row in rows:
         text = " ".join(hide_tuples(row.text).split())
         if not _GRAPHVIZ_FRAME.fullmatch(text):
             for statement in filter(str.strip, text.split(";")):
-                entries += _linked_entries(Row(row.line, statement))
-    return Reading(graph_of(entries, listed_nodes(entries)))
+                records += _linked_records(Row(row.line, statement))
+    return Reading(graph_of(records))
 
 
 def _is_linked(text: str) -> bool:
@@ -181,7 +168,7 @@ def _is_linked(text: str) -> bool:
     return is_spaced or len(re.split(r"[\s,;]+", text.partition("[")[0].strip(" ;"))) == 1
 
 
-def _linked_entries(row: Row) -> Iterator[Entry]:
+def _linked_records(row: Row) -> Iterator[Record]:
     text, bracket, settings = row.text.partition("[")
     parts = [Row(row.line, part).cells() for part in _LINK.split(text)]
     weight = parts[-1].pop() if len(parts) > 1 and len(parts[-1]) == 2 else None
@@ -195,6 +182,6 @@ def _linked_entries(row: Row) -> Iterator[Entry]:
         )
     names = [show_tuples(part[0]) for part in parts]
     if len(names) == 1:
-        yield Entry(row.line, (names[0],))
+        yield Record(row.line, (names[0],))
     for pair in pairwise(names):
-        yield Entry(row.line, pair, weight)
+        yield Record(row.line, pair, weight)

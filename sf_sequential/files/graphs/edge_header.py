@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..cells import is_word, whole_number
-from ..rows import is_numbering
+from ..rows import SAMPLED_LINES, is_numbering
 from ..text import FileError, at_line
-from .entries import Entry, unused_numbers
+from .records import Record, unused_numbers
 
 _NOUNS = ("node", "mode", "vertex")
 #: Headings that only an edge list has.
@@ -26,11 +26,14 @@ _WEIGHTS = ("weight", "weights", "w", "value", "strength", "coupling")
 _INDICES = ("", "index", "id", "unnamed0")
 #: A data frame's header, if its columns have no names.
 _COLUMN_NUMBERS = (["", "0", "1"], ["", "0", "1", "2"])
-_DEEPEST = 20
+#: A header is among this many first lines. Further down, words are more likely to be nodes.
+HEADER_LINES = 20
 
 
 @dataclass(frozen=True, slots=True)
 class Line:
+    """A row that has been split into its cells."""
+
     number: int
     cells: list[str]
     #: Whether it starts with a space or a quotation mark, as a header beside row labels does.
@@ -73,7 +76,7 @@ def is_heading_pair(names: tuple[str, ...]) -> bool:
 
 def find_header(lines: list[Line]) -> Header | None:
     """Return the lowest of the first lines that can only be a header."""
-    top = lines[: min(_DEEPEST, len(lines) - 1)]
+    top = lines[: min(HEADER_LINES, len(lines) - 1)]
     worded = [i for i, line in enumerate(top) if all(map(is_word, line.cells))]
     numbered = [i for i, line in enumerate(top) if line.cells in _COLUMN_NUMBERS]
     for position in (*reversed(worded), *numbered):
@@ -137,10 +140,11 @@ def _weight(headings: list[str], ends: list[int], below: list[Line]) -> int | No
 
 
 def _holds_numbers(lines: list[Line], column: int) -> bool:
-    return any(len(line.cells) > column and not is_word(line.cells[column]) for line in lines[:100])
+    sample = lines[:SAMPLED_LINES]
+    return any(len(line.cells) > column and not is_word(line.cells[column]) for line in sample)
 
 
-def entries_under(header: Header, lines: list[Line]) -> Iterator[Entry]:
+def records_under(header: Header, lines: list[Line]) -> Iterator[Record]:
     is_headed = header.weight is not None and header.weight < len(header.headings)
     width = max(len(header.headings), 1 + (header.weight or 0))
     for line in lines[header.position + 1 :]:
@@ -161,11 +165,11 @@ def entries_under(header: Header, lines: list[Line]) -> Iterator[Entry]:
                 line.number,
             )
         if not target:
-            yield Entry(line.number, (source,))
+            yield Record(line.number, (source,))
         elif is_headed and not weight:
             raise FileError("the weight is empty. Write it; a plain edge has 1.", line.number)
         else:
-            yield Entry(line.number, (source, target), weight if weight else None)
+            yield Record(line.number, (source, target), weight or None)
 
 
 def header_doubts(header: Header, lines: list[Line]) -> Iterator[str]:

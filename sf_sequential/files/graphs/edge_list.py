@@ -8,17 +8,17 @@ from dataclasses import replace
 from ..cells import is_word, whole_number
 from ..rows import Row, delimited, is_numbering
 from ..text import FileError, at_line
-from .edge_dialects import listed_nodes, read_marked
+from .edge_dialects import read_marked
 from .edge_header import (
     Line,
-    entries_under,
     find_header,
     header_doubts,
     is_heading_pair,
     names_edges,
+    records_under,
 )
-from .entries import Entry, Reading, graph_of, hide_tuples, show_tuples
 from .node_names import check_names, check_no_typing_error, name_doubts
+from .records import Reading, Record, graph_of, hide_tuples, show_tuples
 
 _HEADER = "put the header 'source target' above the edges"
 
@@ -34,18 +34,18 @@ def read_edges(rows: list[Row]) -> Reading:
     if len(lines) == 1 and names_edges(lines[0].cells):
         raise FileError("there is a header, and no edge below it.", lines[0].number)
     if header := find_header(lines):
-        entries = list(entries_under(header, lines))
+        records = list(records_under(header, lines))
         doubts = list(header_doubts(header, lines))
         if header.weight == len(header.headings):
-            doubts += _index_doubts(entries)
+            doubts += _index_doubts(records)
     else:
-        entries, doubts = _without_header(lines)
-        doubts += _first_line_doubts(entries, "," in rows[-1].text)
-    check_names(entries)
-    _check_thousands(entries)
-    doubts += name_doubts(entries)
+        records, doubts = _without_header(lines)
+        doubts += _first_line_doubts(records, "," in rows[-1].text)
+    check_names(records)
+    _check_thousands(records)
+    doubts += name_doubts(records)
     try:
-        return Reading(graph_of(entries, listed_nodes(entries)), tuple(doubts))
+        return Reading(graph_of(records), tuple(doubts))
     except FileError as error:
         if not doubts:
             raise
@@ -63,7 +63,7 @@ def split_lines(rows: list[Row]) -> list[Line]:
     return lines
 
 
-def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
+def _without_header(lines: list[Line]) -> tuple[list[Record], list[str]]:
     titles = _titles(lines)
     doubts = [
         at_line(
@@ -71,37 +71,37 @@ def _without_header(lines: list[Line]) -> tuple[list[Entry], list[str]]:
             line.number,
         )
         for line in titles
-        if _could_be_entry(line) or not all(cell and is_word(cell) for cell in line.cells[:2])
+        if _could_be_record(line) or not all(cell and is_word(cell) for cell in line.cells[:2])
     ]
-    entries = [_entry(line) for line in lines[len(titles) :]]
-    _check_first_is_no_title(entries)
-    check_no_typing_error(entries, _HEADER)
-    if _starts_with_counts(entries):
-        counts = entries[0]
+    records = [_record(line) for line in lines[len(titles) :]]
+    _check_first_is_no_title(records)
+    check_no_typing_error(records, _HEADER)
+    if _starts_with_counts(records):
+        counts = records[0]
         doubt = f"{lines[len(titles)]} may be the counts of nodes and edges"
         if len(set(counts.names)) < len(counts.names):
             doubt += ", and was skipped, as it is no edge. Start it with #."
-            entries = entries[1:]
+            records = records[1:]
         else:
             doubt += f", but was read as part of the graph. Start it with #, or else {_HEADER}."
         doubts.append(at_line(doubt, counts.line))
     doubts += _weight_doubts(lines[len(titles) :])
-    return entries, [*doubts, *_index_doubts(entries), *_tag_doubts(entries)]
+    return records, [*doubts, *_index_doubts(records), *_tag_doubts(records)]
 
 
-def _could_be_entry(line: Line) -> bool:
+def _could_be_record(line: Line) -> bool:
     cells = line.cells
     return all(cells) and (len(cells) < 3 or (len(cells) == 3 and not is_word(cells[2])))
 
 
-def _entry(line: Line) -> Entry:
+def _record(line: Line) -> Record:
     if len(line.cells) > 3 or not all(line.cells):
         raise FileError(
             "expected two nodes, and perhaps a weight. Start a title with #. With more columns, "
             "put a header such as 'index source target weight' above them.",
             line.number,
         )
-    return Entry(line.number, tuple(line.cells[:2]), *line.cells[2:])
+    return Record(line.number, tuple(line.cells[:2]), *line.cells[2:])
 
 
 def _are_numbers(names: list[str] | tuple[str, ...]) -> bool:
@@ -116,7 +116,7 @@ def _titles(lines: list[Line]) -> list[Line]:
     titles, below = lines[:count], lines[count:]
     if not below or not all(_are_numbers(line.cells[:2]) for line in below):
         return []
-    words = [word for line in titles if _could_be_entry(line) for word in line.cells[:2]]
+    words = [word for line in titles if _could_be_record(line) for word in line.cells[:2]]
     uses = Counter(filter(is_word, words))
     return titles if max(uses.values(), default=0) < 2 else []
 
@@ -128,12 +128,12 @@ def _shape(name: str) -> str:
     return "(" if name.startswith("(") else re.sub(r"\d+", "0", name)
 
 
-def _check_first_is_no_title(entries: list[Entry]) -> None:
-    first, others = entries[0], entries[1:]
-    names = {name for entry in others for name in entry.names}
+def _check_first_is_no_title(records: list[Record]) -> None:
+    first, others = records[0], records[1:]
+    names = {name for record in others for name in record.names}
     if not others or not names.isdisjoint(first.names):
         return
-    if all(entry.weight is not None for entry in entries):
+    if all(record.weight is not None for record in records):
         return
     if _are_numbers(first.names) and any(_are_numbers([name]) for name in names):
         return
@@ -146,9 +146,9 @@ def _check_first_is_no_title(entries: list[Entry]) -> None:
         )
 
 
-def _check_thousands(entries: list[Entry]) -> None:
+def _check_thousands(records: list[Record]) -> None:
     """Beside a weight 0.5, the weight 1,250 is not 1.25 for certain."""
-    weights = {entry.line: entry.weight for entry in entries if entry.weight is not None}
+    weights = {record.line: record.weight for record in records if record.weight is not None}
     written = "".join(weights.values())
     if "." in written and "," in written:
         for line, weight in weights.items():
@@ -160,40 +160,40 @@ def _check_thousands(entries: list[Entry]) -> None:
                 )
 
 
-def _starts_with_counts(entries: list[Entry]) -> bool:
+def _starts_with_counts(records: list[Record]) -> bool:
     """Whether the top reads as ``N M``, ``M N``, ``N N M``, ``N`` or ``M``, on one line or two."""
-    top = 2 if all(len(entry.names) == 1 for entry in entries[:2]) else 1
-    edges = entries[top:]
-    cells = [name for entry in entries[:top] for name in entry.names]
-    if entries[0].weight is not None:
+    top = 2 if all(len(record.names) == 1 for record in records[:2]) else 1
+    edges = records[top:]
+    cells = [name for record in records[:top] for name in record.names]
+    if records[0].weight is not None:
         if cells[0] != cells[1]:
             return False
-        cells[1] = entries[0].weight
+        cells[1] = records[0].weight
     if not edges or not all(cell.isdigit() for cell in cells):
         return False
     counts = [whole_number(cell) or 0 for cell in cells]
-    names = {name for entry in edges for name in entry.names}
+    names = {name for record in edges for name in record.names}
     least = max(len(names), *(whole_number(name) or 0 for name in names))
     if len(counts) == 1:
-        has_lone_nodes = any(len(entry.names) == 1 for entry in edges)
+        has_lone_nodes = any(len(record.names) == 1 for record in edges)
         return not has_lone_nodes and (counts[0] >= least or counts[0] == len(edges))
-    n_edges = (len(edges), len({frozenset(entry.names) for entry in edges}))
+    n_edges = (len(edges), len({frozenset(record.names) for record in edges}))
     return any(n >= least and m in n_edges for n, m in (counts, counts[::-1]))
 
 
-def _index_doubts(entries: list[Entry]) -> Iterator[str]:
+def _index_doubts(records: list[Record]) -> Iterator[str]:
     """Warn if the lines also read as a row number and an edge, as a data frame writes them."""
-    if len(entries) < 2 or not all(entry.weight and entry.weight.isdigit() for entry in entries):
+    if len(records) < 2 or not all(record.weight and record.weight.isdigit() for record in records):
         return
-    pairs = {frozenset((entry.names[1], entry.weight)) for entry in entries}
-    are_edges = len(pairs) == len(entries) and all(len(pair) == 2 for pair in pairs)
-    firsts = [entry.names[0] for entry in entries]
+    pairs = {frozenset((record.names[1], record.weight)) for record in records}
+    are_edges = len(pairs) == len(records) and all(len(pair) == 2 for pair in pairs)
+    firsts = [record.names[0] for record in records]
     is_tag = len(set(firsts)) == 1 and firsts[0].lower() in ("a", "edge")
     if are_edges and (is_numbering(firsts) or is_tag):
         yield at_line(
             "the columns were read as node, node and weight, but the first may only label the "
             "lines. Put the header 'source target weight' or 'index source target' above them.",
-            entries[0].line,
+            records[0].line,
         )
 
 
@@ -203,14 +203,14 @@ def _weight_doubts(lines: list[Line]) -> Iterator[str]:
         yield at_line("the weight is empty, and was read as 1. Write it.", empty[0].number)
 
 
-def _tag_doubts(entries: list[Entry]) -> Iterator[str]:
+def _tag_doubts(records: list[Record]) -> Iterator[str]:
     """Warn if most lines are DIMACS's ``e a b``, though others are not."""
     tagged = [
-        entry
-        for entry in entries
-        if entry.names[0] in ("e", "E") and (entry.names[-1] + (entry.weight or "?")).isdigit()
+        record
+        for record in records
+        if record.names[0] in ("e", "E") and (record.names[-1] + (record.weight or "?")).isdigit()
     ]
-    if 2 * len(tagged) >= len(entries):
+    if 2 * len(tagged) >= len(records):
         yield at_line(
             "e was read as a node, as other lines are not in the DIMACS style. If it marks an "
             f"edge, start the file with the counts, as in 'p edge 4 3'; if not, {_HEADER}.",
@@ -218,13 +218,13 @@ def _tag_doubts(entries: list[Entry]) -> Iterator[str]:
         )
 
 
-def _first_line_doubts(entries: list[Entry], has_commas: bool) -> Iterator[str]:
+def _first_line_doubts(records: list[Record], has_commas: bool) -> Iterator[str]:
     """Warn of a data frame's column numbers 0, 1, 2, if they are unlike the lines below."""
-    first, others = entries[0], entries[1:]
+    first, others = records[0], records[1:]
     if first.names != ("0", "1") or first.weight not in (None, "2") or not others:
         return
-    cells = (entry.weight if first.weight and entry.weight else entry.names[0] for entry in others)
-    is_apart = has_commas and all({"0", "1"}.isdisjoint(entry.names) for entry in others)
+    cells = (each.weight if first.weight and each.weight else each.names[0] for each in others)
+    is_apart = has_commas and all({"0", "1"}.isdisjoint(record.names) for record in others)
     if is_apart or all("." in cell for cell in cells):
         doubt = "this was read as an edge, but may number the columns. If so, start it with #; "
         yield at_line(f"{doubt}if not, {_HEADER}.", first.line)

@@ -1,8 +1,6 @@
 """GraphML, GML, graph6 and adjacency lists, through networkx, with their sizes counted first."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -12,37 +10,22 @@ import numpy as np
 from networkx.readwrite.graphml import GraphMLReader
 
 from ..cells import finite
-from ..rows import Row, data_lines
-from ..text import MOST_ENTRIES, MOST_MODES, MOST_STATEMENTS, FileError, check_count
-from .entries import (
-    Entry,
+from ..rows import Row, data_rows
+from ..text import MOST_ENTRIES, MOST_ITEMS, FileError, check_count, library_errors
+from .node_names import check_no_typing_error
+from .records import (
     Reading,
+    Record,
     check_size,
     hide_tuples,
     nodes_named,
     show_tuples,
     unused_numbers,
 )
-from .node_names import check_no_typing_error
 
-
-@contextmanager
-def _reading(title: str) -> Iterator[None]:
-    try:
-        yield
-    except FileError:
-        raise
-    except (
-        nx.NetworkXError,
-        ParseError,
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-    ) as error:
-        raise FileError(
-            f"this is not valid {title} ({str(error)[:200]}). Write it again with networkx."
-        ) from error
+#: What networkx raises on a damaged file.
+_DAMAGE = (nx.NetworkXError, ParseError, ValueError, LookupError, TypeError, AttributeError)
+_REWRITE = "Write it again with networkx."
 
 
 def read_graphml(text: str) -> Reading:
@@ -51,7 +34,7 @@ def read_graphml(text: str) -> Reading:
     check_size(_tags(text, "node"), _tags(text, "edge"))
     # networkx finds nothing outside the namespace, which files that people type often lack.
     text = text.replace("<graphml>", f'<graphml xmlns="{GraphMLReader.NS_GRAPHML}">', 1)
-    with _reading("GraphML"):
+    with library_errors(_DAMAGE, "not valid GraphML", _REWRITE):
         graphs = list(GraphMLReader()(string=text.lstrip()))
     _check_one(len(graphs))
     (graph,) = graphs
@@ -69,7 +52,7 @@ def _tags(text: str, name: str) -> int:
 
 def read_gml(text: str) -> Reading:
     check_size(len(re.findall(r"node\s*\[", text)), len(re.findall(r"edge\s*\[", text)))
-    with _reading("GML"):
+    with library_errors(_DAMAGE, "not valid GML", _REWRITE):
         graph = nx.parse_gml(text, label=None)
     # networkx numbers the ids itself, and keeps the user's nodes as labels.
     labels = {node: str(label) for node, label in graph.nodes(data="label") if label is not None}
@@ -79,22 +62,22 @@ def read_gml(text: str) -> Reading:
 
 
 def read_graph6(text: str) -> Reading:
-    # Each character holds six pairs of nodes, as bits added to 63.
+    # Each character holds six pairs of nodes, so twelve entries, as bits added to 63.
     check_count(12 * len(text), MOST_ENTRIES, "entries")
-    lines = [row.text.strip().removeprefix(">>graph6<<") for row in data_lines(text)]
+    lines = [row.text.strip().removeprefix(">>graph6<<") for row in data_rows(text)]
     _check_one(len(lines))
     if not re.fullmatch(r"[?-~]+", lines[0]):
         raise FileError("this is not graph6, which has only the characters from ? to ~.")
     data = lines[0].encode()
     check_size(0, int(np.bitwise_count(np.frombuffer(data, np.uint8)[4:] - 63).sum()))
-    with _reading("graph6"):
+    with library_errors(_DAMAGE, "not valid graph6", _REWRITE):
         graph = nx.from_graph6_bytes(data)
     return _as_cluster(graph, {node: str(node) for node in graph})
 
 
 def read_adjacency_list(text: str) -> Reading:
-    entries, size = [], 0
-    for row in data_lines(text):
+    records, size = [], 0
+    for row in data_rows(text):
         cells = Row(row.line, re.sub("[,;]", " ", hide_tuples(row.text))).cells()
         names = (cells[0].removesuffix(":"), *cells[1:])
         if "{" in row.text or not all(names):
@@ -102,13 +85,13 @@ def read_adjacency_list(text: str) -> Reading:
                 "expected a node and its neighbours. For weights, write an edge list.", row.line
             )
         size += len(names) - 1
-        check_count(size, MOST_STATEMENTS, "edges", row.line)
-        entries.append(Entry(row.line, tuple(map(show_tuples, names))))
-    check_no_typing_error(entries, "give it a line of its own")
-    lines = ("\n".join(entry.names) for entry in entries)
+        check_count(size, MOST_ITEMS, "edges", row.line)
+        records.append(Record(row.line, tuple(map(show_tuples, names))))
+    check_no_typing_error(records, "give it a line of its own")
+    lines = ("\n".join(record.names) for record in records)
     graph = nx.parse_adjlist(lines, comments="\0", delimiter="\n")
     # Each node has a line, in the order of the graph that was written.
-    order = [*(entry.names[0] for entry in entries), *graph]
+    order = [*(record.names[0] for record in records), *graph]
     return _as_cluster(graph, {node: node for node in order})
 
 
@@ -123,7 +106,6 @@ def _as_cluster(graph: nx.Graph, names: dict[Any, str]) -> Reading:
         raise FileError("the graph is directed, and a cluster is not. Save graph.to_undirected().")
     if not names:
         raise FileError("the graph has no nodes. Give it one for each mode.")
-    check_count(len(names), MOST_MODES, "modes")
     node = nodes_named(names.values())
     if len(set(node.values())) < len(names):
         raise FileError("two nodes are one number or tuple, written in two ways. Rename one.")

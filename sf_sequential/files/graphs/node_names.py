@@ -6,52 +6,52 @@ from collections.abc import Iterator
 
 from ..cells import is_word, whole_number
 from ..text import FileError, at_line
-from .entries import Entry
+from .records import Record
 
 _SEPARATORS = frozenset(" \t,;|:->")
 _MISSING = ("nan", "na", "n/a", "<na>", "null", "none", "inf", "-inf")
 
 
-def check_no_typing_error(entries: list[Entry], remedy: str) -> None:
+def check_no_typing_error(records: list[Record], remedy: str) -> None:
     """Among numbered nodes, a name that is used only once may be a slip, a title or a total."""
-    uses = Counter(name for entry in entries for name in entry.names)
+    uses = Counter(name for record in records for name in record.names)
     words = {name for name in uses if whole_number(name) is None}
-    named = [entry for entry in entries if not words.isdisjoint(entry.names)]
-    if 2 * len(named) > len(entries):
+    named = [record for record in records if not words.isdisjoint(record.names)]
+    if 2 * len(named) > len(records):
         return
-    for entry in named:
-        for name in entry.names:
+    for record in named:
+        for name in record.names:
             if name in words and uses[name] == 1:
                 raise FileError(
                     f"the other nodes are whole numbers, and {name[:40]!r} is not. Correct it, or "
                     f"start the line with #. If it is a node, {remedy}.",
-                    entry.line,
+                    record.line,
                 )
 
 
-def check_names(entries: list[Entry]) -> None:
+def check_names(records: list[Record]) -> None:
     """Refuse the names that are really a line of another dialect."""
-    linked = {name for entry in entries if len(entry.names) == 2 for name in entry.names}
+    linked = {name for record in records if len(record.names) == 2 for name in record.names}
     strange = _SEPARATORS.difference("".join(linked))
     has_tuples = any(name[0] in "([" for name in linked)
-    for entry in entries:
-        first, last = entry.names[0], entry.names[-1]
-        is_bracketed = len(entry.names) == 1 and first[0] in "([" and not has_tuples
-        if not all(map(_is_balanced, entry.names)) or is_bracketed:
+    for record in records:
+        first, last = record.names[0], record.names[-1]
+        is_bracketed = len(record.names) == 1 and first[0] in "([" and not has_tuples
+        if not all(map(_is_balanced, record.names)) or is_bracketed:
             raise FileError(
                 "this looks like an edge in brackets. Write 'a b' on each line, without them.",
-                entry.line,
+                record.line,
             )
         if last.startswith("#"):
-            raise FileError("this # may start a comment. If so, put a space after it.", entry.line)
-        if last in ("->", "=>", "→") or (len(entry.names) == 1 and "->" in first):
-            raise FileError("a cluster's edges have no directions. Write 'a -- b'.", entry.line)
-        is_unsplit = len(entry.names) == 1 and not strange.isdisjoint(first[1:])
+            raise FileError("this # may start a comment. If so, put a space after it.", record.line)
+        if last in ("->", "=>", "→") or (len(record.names) == 1 and "->" in first):
+            raise FileError("a cluster's edges have no directions. Write 'a -- b'.", record.line)
+        is_unsplit = len(record.names) == 1 and not strange.isdisjoint(first[1:])
         if first.endswith((":", ",", ";")) or (is_unsplit and not first.startswith("(")):
             raise FileError(
                 f"{first[:40]!r} is hardly one node. Write an edge on each line, with the same "
                 "delimiter throughout: a space, a tab, a comma or a semicolon.",
-                entry.line,
+                record.line,
             )
 
 
@@ -59,12 +59,12 @@ def _is_balanced(name: str) -> bool:
     return name.isalnum() or all(name.count(a) == name.count(b) for a, b in ("()", "[]", "{}"))
 
 
-def name_doubts(entries: list[Entry]) -> Iterator[str]:
+def name_doubts(records: list[Record]) -> Iterator[str]:
     """Warn of the first name that may be a damaged number, or another name spelt differently."""
     lines: dict[str, int] = {}
-    for entry in entries:
-        for name in entry.names:
-            lines.setdefault(name, entry.line)
+    for record in records:
+        for name in record.names:
+            lines.setdefault(name, record.line)
     words = [name for name in lines if whole_number(name) is None]
     if not words:
         return

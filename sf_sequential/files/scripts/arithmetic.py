@@ -82,7 +82,7 @@ def checked(value: Any) -> Any:
     return value
 
 
-def whole(digits: str) -> int:
+def integer(digits: str) -> int:
     """Return the integer that a script writes. Python is slow to read a very long one."""
     if len(digits) > _MOST_BITS:
         raise FileError(_TOO_LARGE)
@@ -100,7 +100,7 @@ def as_parameter(value: Any) -> Any:
     return float(value)
 
 
-@lru_cache(maxsize=4 * _MOST_SYMBOLIC_TERMS)
+@lru_cache(maxsize=4 * _MOST_SYMBOLIC_TERMS)  # the parts of a few of the largest expressions
 def terms(expression: sympy.Basic) -> int:
     """Return the size of an expression when it is written out, unless it is too large."""
     if expression.is_Rational:

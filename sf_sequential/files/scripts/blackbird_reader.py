@@ -15,7 +15,7 @@ from blackbird.blackbirdParser import blackbirdParser as Parser
 
 from ...model.errors import warn
 from ..text import FileError, at_line, check_mode, on_line
-from .arithmetic import whole
+from .arithmetic import integer
 from .blackbird_values import Scope, as_type
 from .statements import Statement, Tally, build, counts_as, is_outcome
 from .time_domain import band_doubt, build_time_domain, check_unrolled, is_per_bin
@@ -23,7 +23,8 @@ from .time_domain import band_doubt, build_time_domain, check_unrolled, is_per_b
 _RANGE = re.compile(r"(?<!\d)(\d+) ?: ?(\d+)(?: ?: ?(\d+))?$")
 _PER_BIN = re.compile(r"^\w+ array p\d+\b.*((?:\n .*)+)", re.MULTILINE)
 _BRACKET = re.compile(r"[][()]")
-_DEEPEST = 1_000
+#: Brackets open at once. This is Python's limit on recursion, so more could not be evaluated.
+_MOST_OPEN = 1_000
 _TERM = re.compile(r"[\w.]+")
 
 
@@ -76,13 +77,13 @@ def _count(text: str, tally: Tally) -> None:
 def _check_nesting(line: str, number: int) -> None:
     """The parser looks ahead through all of a line's brackets before it gives up on them."""
     steps = (1 if bracket in "([" else -1 for bracket in _BRACKET.findall(line))
-    if max(accumulate(steps), default=0) > _DEEPEST:
-        raise FileError(f"the brackets are nested over {_DEEPEST} deep. Use variables.", number)
+    if max(accumulate(steps), default=0) > _MOST_OPEN:
+        raise FileError(f"the brackets are nested over {_MOST_OPEN} deep. Use variables.", number)
 
 
 def _turns(line: str) -> int:
     if found := _RANGE.search(line):
-        start, stop, step = (whole(each) for each in found.groups("1"))
+        start, stop, step = (integer(each) for each in found.groups("1"))
         return max(0, -((start - stop) // max(step, 1)))
     return 1 + line.count(",")
 
@@ -189,7 +190,7 @@ def _statement(node: Any, scope: Scope) -> Statement:
     for wire in wires:
         if not isinstance(wire, int):
             raise FileError(f"a mode is a whole number, and {wire} is not. Correct it.")
-        check_mode(wire, None)
+        check_mode(wire)
     args, kwargs = scope.arguments(node.arguments())
     for value in (*args, *kwargs.values()):
         if len({is_outcome(symbol.name) for symbol in getattr(value, "free_symbols", ())}) > 1:

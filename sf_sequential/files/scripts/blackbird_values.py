@@ -13,13 +13,13 @@ import numpy as np
 import sympy
 from blackbird.blackbirdParser import blackbirdParser as Parser
 
-from ..text import MOST_STATEMENTS, FileError, check_count
-from .arithmetic import applied, as_parameter, checked, combined, terms, whole
+from ..text import MOST_ITEMS, FileError, check_count
+from .arithmetic import applied, as_parameter, checked, combined, integer, terms
 from .statements import Tally
 
 _TYPES: dict[str, type] = {"int": int, "float": float, "complex": complex, "str": str, "bool": bool}
 _NUMBERS: dict[int, Callable[[str], Any]] = {
-    Parser.INT: whole,
+    Parser.INT: integer,
     Parser.FLOAT: float,
     Parser.COMPLEX: complex,
 }
@@ -66,7 +66,7 @@ class Scope:
                 name = node.start.text
                 if node.start.type == Parser.REGREF or name in self.per_bin:
                     return sympy.Symbol(name)
-                return self._whole(name)
+                return self._named(name)
             case Parser.ParameterLabelContext():
                 return sympy.Symbol(node.parameter().NAME().getText())
             case Parser.BracketsLabelContext():
@@ -110,7 +110,7 @@ class Scope:
         """Return the array's name."""
         name, kind = _name(node), node.vartype().getText()
         shape = tuple(map(int, node.shape().getText().split(","))) if node.shape() else None
-        check_count(math.prod(shape or ()), MOST_STATEMENTS, "entries")
+        check_count(math.prod(shape or ()), MOST_ITEMS, "entries")
         rows = [
             [as_parameter(as_type(kind, self.value(cell))) for cell in row.children[::2]]
             for row in node.arrayval().arrayrow()
@@ -133,7 +133,7 @@ class Scope:
             raise FileError(f"the name {name!r} is not defined. For a free one, write {{{name}}}.")
         return self.variables[name]
 
-    def _whole(self, name: str) -> Any:
+    def _named(self, name: str) -> Any:
         value = self._variable(name)
         if isinstance(value, _Template) or getattr(value, "dtype", None) == np.dtype(object):
             raise FileError(f"the array {name} holds symbols. Use its entries, such as {name}[0].")

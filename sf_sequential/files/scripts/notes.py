@@ -52,22 +52,20 @@ def read_notes(program: sf.Program, text: str) -> None:
     ancillas = _listed("The ancillas, whose state is taken as known, are the inputs", text)
     if wires:
         program.input_wires = wires
-    elif ancillas and (
-        memory := re.search(r"^(?:#|//) Wires from (\d{1,6}) on", text, re.MULTILINE)
-    ):
+    elif ancillas and (memory := _note(r"Wires from (\d{1,6}) on", text)):
         program.input_wires = tuple(range(int(memory[1])))
     if ancillas:
         program.ancillas = ancillas
     if wires or ancillas:
-        guard_succession(program, wires if wires else range(len(program.reg_refs)), ancillas)
+        guard_succession(program, wires or range(len(program.reg_refs)), ancillas)
     if sizes := _listed("The registers have", text, " memory modes in turn"):
         program.registers = _registers(sizes, len(program.reg_refs))
-    if hardware := re.search(r"^(?:#|//) Compiled for the hardware (\{.*\})\.", text, re.MULTILINE):
+    if hardware := _note(r"Compiled for the hardware (\{.*\})\.", text):
         program.hardware = from_json(hardware[1])
-    if names := re.search(r"^(?:#|//) The source has Piquasso's ([\w, ]+)\.", text, re.MULTILINE):
+    if names := _note(r"The source has Piquasso's ([\w, ]+)\.", text):
         measured = _listed("Its outcomes come from the wires", text)
         program.piquasso_origin = PiquassoOrigin(frozenset(names[1].split(", ")), measured)
-    hbar = re.search(r"^(?:#|//) Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text, re.MULTILINE)
+    hbar = _note(r"Written for hbar = (\d+\.?\d*(?:e[+-]\d+)?)", text)
     if hbar and hbar[0].startswith("#"):  # a Blackbird file that save() wrote
         _restore_tensors(program)
     if hbar and float(hbar[1]) != sf.hbar:
@@ -76,8 +74,12 @@ def read_notes(program: sf.Program, text: str) -> None:
         )
 
 
+def _note(pattern: str, text: str) -> re.Match[str] | None:
+    return re.search(rf"^(?:#|//) {pattern}", text, re.MULTILINE)
+
+
 def _listed(words: str, text: str, after: str = "") -> tuple[int, ...]:
-    note = re.search(rf"^(?:#|//) {words} \[([\d, ]+)\]{after}\.", text, re.MULTILINE)
+    note = _note(rf"{words} \[([\d, ]+)\]{after}\.", text)
     return tuple(map(int, re.findall(r"\d+", note[1]))) if note else ()
 
 

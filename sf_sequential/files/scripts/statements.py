@@ -12,7 +12,7 @@ from strawberryfields.program_utils import Command
 
 from ...frameworks.strawberry.parameters import OwnFreeParameter, OwnOutcome
 from ...frameworks.strawberry.writer import blank_program
-from ..text import MOST_STATEMENTS, MOST_TERMS, FileError, check_count, check_mode
+from ..text import MOST_ITEMS, MOST_TERMS, FileError, check_count, check_mode
 
 _OPERATIONS = (frozenset(ops.__all__) | {"sMZgate"}) - {"New", "All"}
 
@@ -37,7 +37,7 @@ class Tally:
     def add(self, operations: int = 0, terms: int = 0, line: int | None = None) -> None:
         self.operations += operations
         self.terms += terms
-        check_count(self.operations, MOST_STATEMENTS, "operations", line)
+        check_count(self.operations, MOST_ITEMS, "operations", line)
         self.expect_terms(0, line)
 
     def expect_terms(self, terms: int, line: int | None = None) -> None:

@@ -9,7 +9,7 @@ import strawberryfields as sf
 import sympy
 from strawberryfields import ops
 
-from ..text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
+from ..text import MOST_ITEMS, MOST_MODES, FileError, check_count
 from .statements import Statement, count_wires, counts_as, fill
 
 
@@ -21,7 +21,7 @@ def is_per_bin(name: str) -> bool:
 def check_unrolled(bins: int, operations: int, line: int | None = None) -> None:
     """Raise if this many operations in each time bin come to too many."""
     check_count(bins, MOST_MODES, "modes, one for each pulse", line)
-    check_count(bins * operations, MOST_STATEMENTS, f"operations, over {bins:,} time bins", line)
+    check_count(bins * operations, MOST_ITEMS, f"operations, over {bins:,} time bins", line)
 
 
 def build_time_domain(

@@ -2,7 +2,7 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, partialmethod
 from importlib.resources import files
 from typing import Any
 
@@ -10,12 +10,11 @@ import lark
 import xir
 
 from ..text import FileError, check_mode, on_line
-from .arithmetic import FUNCTIONS, applied, checked, combined, whole
+from .arithmetic import FUNCTIONS, applied, checked, combined, integer
 from .statements import Tally
 from .time_domain import check_unrolled
 
 _RANGE = re.compile(r"(?<!\d)(\d+)\s*\.\.\s*(\d+)")
-
 _DEFINITION = re.compile(r"\bgate\b[^;:]{0,1000}:")
 
 
@@ -52,8 +51,8 @@ def _count_ranges(code: str, tally: Tally) -> None:
     for found in _RANGE.finditer(code):
         line, position = line + code.count("\n", position, found.start()), found.start()
         with on_line(line):
-            start, stop = map(whole, found.groups())
-            check_mode(max(0, stop - 1), None)
+            start, stop = map(integer, found.groups())
+            check_mode(max(0, stop - 1))
             tally.add(max(0, stop - start))
 
 
@@ -83,10 +82,10 @@ class _Transformer(xir.Transformer):
         raise FileError("use is not followed. Paste the included gates here.")
 
     def int_(self, parts: list[Any]) -> int:
-        return whole(parts[0])
+        return integer(parts[0])
 
     def uint(self, parts: list[Any]) -> int:
-        check_mode(wire := whole(parts[0]), None)
+        check_mode(wire := integer(parts[0]))
         return wire
 
     def float_(self, parts: list[Any]) -> float:
@@ -112,17 +111,14 @@ class _Transformer(xir.Transformer):
             return value[1:] if re.fullmatch(r"-\w+", value) else f"-{value}"
         return -value
 
-    def add(self, parts: list[Any]) -> Any:
-        return _combined("+", *parts)
+    def _operate(self, sign: str, parts: list[Any]) -> Any:
+        left, right = parts
+        if isinstance(left, str) or isinstance(right, str):
+            return f"({left} {sign} {right})"
+        return combined(sign, left, right)
 
-    def sub(self, parts: list[Any]) -> Any:
-        return _combined("-", *parts)
-
-    def prod(self, parts: list[Any]) -> Any:
-        return _combined("*", *parts)
-
-    def div(self, parts: list[Any]) -> Any:
-        return _combined("/", *parts)
+    add, sub = partialmethod(_operate, "+"), partialmethod(_operate, "-")
+    prod, div = partialmethod(_operate, "*"), partialmethod(_operate, "/")
 
     def gate_def(self, parts: list[Any]) -> None:
         _, _, wires, *body = parts
@@ -133,9 +129,3 @@ class _Transformer(xir.Transformer):
 
     def obs_def(self, parts: list[Any]) -> None:
         """Skip an observable's definition: a statement that used one would be refused."""
-
-
-def _combined(sign: str, left: Any, right: Any) -> Any:
-    if isinstance(left, str) or isinstance(right, str):
-        return f"({left} {sign} {right})"
-    return combined(sign, left, right)

@@ -18,7 +18,8 @@ from .time_domain import build_time_domain, is_per_bin
 from .xir_parser import parse
 
 _WORDS = ("real", "complex", "square")  # the settings of cat and GKP states
-_DEEPEST = 50
+#: Deeper than people write, and far from Python's limit on recursion.
+_MOST_LEVELS = 50
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,10 @@ def read_xir(text: str) -> sf.Program:
     for statement in parsed.statements:
         with on_line(line := statement.name.line):
             statements += _expanded(definitions, statement, line, constants, {}, False)
+    name = options.get("_name_")
     if not is_tdm:
-        return build(options.get("_name_"), statements, options)
-    return build_time_domain(
-        options.get("_name_"), statements, options, per_bin, options.get("N", [])
-    )
+        return build(name, statements, options)
+    return build_time_domain(name, statements, options, per_bin, options.get("N", []))
 
 
 def _count(
@@ -66,8 +66,10 @@ def _count(
         if name not in definitions:
             tally.add(counts_as(n_wires), terms)
             return
-        if depth > _DEEPEST:
-            raise FileError(f"gate {name} is defined by itself, or over {_DEEPEST} levels deep.")
+        if depth > _MOST_LEVELS:
+            raise FileError(
+                f"gate {name} is defined by itself, or over {_MOST_LEVELS} levels deep."
+            )
         if name not in bodies:
             body = Tally()
             for each in definitions[name].body:

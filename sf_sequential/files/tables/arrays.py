@@ -6,8 +6,8 @@ import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,26 +17,18 @@ from scipy import sparse
 from scipy.io.matlab import MatReadError, matfile_version
 
 from ...model.circuit import Array
-from ..text import MOST_BYTES, MOST_ENTRIES, MOST_MODES, FileError, check_count
+from ..text import MOST_BYTES, MOST_ENTRIES, MOST_MODES, FileError, check_count, library_errors
 
 #: What the libraries raise on a damaged file.
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, ArithmeticError, EOFError, OSError, RuntimeError),
     *(AttributeError, MemoryError, MatReadError, zipfile.BadZipFile, zlib.error, struct.error),
 )
+_reading = partial(library_errors, _DAMAGE)
+#: The length of a MATLAB file's header, and the type of a compressed variable.
 _MAT_HEADER, _MAT_COMPRESSED = 128, 15
 _MAT_NUMBERS = re.compile(r"double|single|logical|sparse|u?int\d+")
 _MARKET_NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
-
-
-@contextmanager
-def _reading(what: str, remedy: str) -> Iterator[None]:
-    try:
-        yield
-    except FileError:
-        raise
-    except _DAMAGE as error:
-        raise FileError(f"this is not a whole {what} ({error}). {remedy}") from error
 
 
 def _check_matrix(shape: Sequence[int], dtype: np.dtype) -> None:
@@ -70,7 +62,7 @@ def _checked_sparse(matrix: Any) -> sparse.csr_array:
 
 def read_npy(path: Path) -> Array:
     remedy = "Write it with numpy.save; pickled objects are never read."
-    with _reading("NumPy array of numbers", remedy):
+    with _reading("not a whole NumPy array of numbers", remedy):
         # Mapping checks the header's shape against the file before anything is allocated.
         mapped = np.lib.format.open_memmap(path, mode="r")
     _check_matrix(mapped.shape, mapped.dtype)
@@ -79,7 +71,7 @@ def read_npy(path: Path) -> Array:
 
 def read_npz(path: Path) -> Array | sparse.csr_array:
     remedy = "Write it with numpy.savez or scipy.sparse.save_npz; pickled objects are never read."
-    with _reading("archive of NumPy arrays", remedy), zipfile.ZipFile(path) as archive:
+    with _reading("not a whole archive of NumPy arrays", remedy), zipfile.ZipFile(path) as archive:
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         is_sparse = {"format", "shape", "data"} <= set(names)
         if not is_sparse:
@@ -109,7 +101,7 @@ def _check_npy_header(archive: zipfile.ZipFile, name: str) -> None:
 
 def read_mat(path: Path) -> Array | sparse.csr_array:
     remedy = "Write it with scipy.io.savemat, or with save -v7 in MATLAB or Octave."
-    with _reading("MATLAB file", remedy), path.open("rb") as file:
+    with _reading("not a whole MATLAB file", remedy), path.open("rb") as file:
         version, _ = matfile_version(file)
         if version == 2:
             raise FileError(f"MATLAB's format 7.3 is not read. {remedy}")
@@ -134,7 +126,7 @@ def read_mat(path: Path) -> Array | sparse.csr_array:
 def _check_mat_unpacked(data: bytes) -> None:
     """Unpack each compressed variable in small pieces, only to count: no header gives the size."""
     tag = struct.Struct("<II" if data[_MAT_HEADER - 2 : _MAT_HEADER] == b"IM" else ">II")
-    position, total, piece = _MAT_HEADER, 0, 2**14
+    position, total, piece = _MAT_HEADER, 0, 2**14  # a piece unpacks to 17 MB at most
     while position + tag.size <= len(data):
         kind, size = tag.unpack_from(data, position)
         position += tag.size
@@ -150,7 +142,7 @@ def _check_mat_unpacked(data: bytes) -> None:
 
 
 def read_mtx(text: str) -> Array | sparse.csr_array:
-    with _reading("Matrix Market file", "Write it with scipy.io.mmwrite."):
+    with _reading("not a whole Matrix Market file", "Write it with scipy.io.mmwrite."):
         # SciPy's reader can crash on a last line that has no end.
         data = (text.strip() + "\n").encode()
         n_rows, n_columns, entries, layout, field, symmetry = scipy.io.mminfo(io.BytesIO(data))

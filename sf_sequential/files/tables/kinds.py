@@ -9,12 +9,12 @@ from scipy import sparse
 
 from ...model import matrices
 from ...model.errors import NotSymplecticError
-from ..graphs.entries import check_size, nodes_named
+from ..graphs.records import check_size, nodes_named
 from ..text import MOST_MODES, FileError, check_count
 
 KINDS = ("symplectic", "unitary", "graph")
 #: Rounding to six digits stays well under this, and a matrix of another kind far over it.
-_TOLERANCE = 1e-4
+_PROBE_TOLERANCE = 1e-4
 
 
 class _MarkedArray(np.ndarray):
@@ -114,7 +114,7 @@ def _probe(size: int) -> Any:
 def _is_orthogonal(matrix: Any) -> bool:
     probe = _probe(matrix.shape[0])
     error = matrix @ (matrix.T @ probe) - probe
-    return bool(abs(error).max() <= _TOLERANCE * abs(probe).max())
+    return bool(abs(error).max() <= _PROBE_TOLERANCE * abs(probe).max())
 
 
 @np.errstate(all="ignore")
@@ -122,7 +122,7 @@ def _may_be_symplectic(matrix: Any, omega: Any) -> bool:
     probe, sizes = _probe(matrix.shape[0]), abs(matrix)
     error = matrix @ (omega @ (matrix.T @ probe)) - omega @ probe
     terms = sizes @ (abs(omega) @ (sizes.T @ abs(probe)))
-    return bool((abs(error) <= _TOLERANCE * (1 + terms)).all())
+    return bool((abs(error) <= _PROBE_TOLERANCE * (1 + terms)).all())
 
 
 def _has_two_meanings(matrix: Any) -> bool:

@@ -24,9 +24,9 @@ class Table:
     is_edge_list_too: bool = False
 
 
-def read_matrix(lines: list[Row]) -> Table:
+def read_matrix(rows: list[Row]) -> Table:
     """Return the square matrix. A line wrongly taken for a header leaves it oblong, and raises."""
-    rows = [_with_signs_joined(row) for row in delimited(lines)]
+    rows = [_with_signs_joined(row) for row in delimited(rows)]
     last = rows[-1].cells()
     is_named = len(last) > 1 and _are_names([row.cells()[0] for row in rows[-2:]])
     start = 0

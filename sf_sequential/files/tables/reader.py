@@ -5,24 +5,22 @@ from dataclasses import replace
 
 from ..cells import is_word
 from ..graphs.edge_dialects import read_marked
-from ..graphs.edge_header import find_header, is_heading_pair, names_edges
+from ..graphs.edge_header import HEADER_LINES, find_header, is_heading_pair, names_edges
 from ..graphs.edge_list import read_edges, split_lines
-from ..graphs.entries import Reading
-from ..rows import Row, data_lines
+from ..graphs.records import Reading
+from ..rows import SAMPLED_CHARACTERS, Row, data_rows
 from ..text import FileError
 from .kinds import adjacency_fault
 from .matrix import Table, read_matrix
 
-#: A header is looked for in the beginnings of this many lines.
-_TOP, _BEGINNING = 20, 400
 #: An edge list has at most this many columns that are no attributes: index, two nodes, weight.
 _WIDEST = 4
 
 
 def read_table(text: str, kind: str | None) -> Table | Reading:
     """Return the matrix, unless the table or the caller says that it is an edge list."""
-    rows = data_lines(text)
-    top = split_lines([Row(row.line, row.text[:_BEGINNING]) for row in rows[:_TOP]])
+    rows = data_rows(text)
+    top = split_lines([Row(row.line, row.text[:SAMPLED_CHARACTERS]) for row in rows[:HEADER_LINES]])
     header = find_header(top)
     if header is not None and names_edges(header.headings):
         return read_edges(rows)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import networkx as nx
 
 from ..cells import finite, whole_number, without_numpy
-from ..text import MOST_MODES, MOST_STATEMENTS, FileError, check_count
+from ..text import MOST_ITEMS, MOST_MODES, FileError, check_count, check_mode
 
 #: What Python's parser raises on text that is no literal.
 LITERAL_ERRORS = (SyntaxError, ValueError, TypeError, MemoryError, RecursionError)
@@ -19,7 +19,7 @@ _HIDE, _SHOW = str.maketrans(_DELIMITERS, _STAND_INS), str.maketrans(_STAND_INS,
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class Record:
     """An edge or a lone node, as a file writes it. With no weight, an edge has weight 1."""
 
     line: int
@@ -70,19 +70,25 @@ def _tuple_or_name(name: str) -> Hashable:
     return name
 
 
-def graph_of(entries: list[Entry], node: dict[str, Hashable]) -> nx.Graph:
-    """Return the graph on these nodes. An edge listed twice with one weight is one edge."""
+def graph_of(records: list[Record], node: dict[str, Hashable] | None = None) -> nx.Graph:
+    """Return the graph on the nodes given, or else named. An edge listed twice is one edge."""
+    if node is None:
+        node = nodes_named(name for record in records for name in record.names)
+        if all(isinstance(each, int) for each in node.values()):
+            for record in records:
+                for name in record.names:
+                    check_mode(int(str(node[name])), record.line)
     graph = nx.empty_graph(node.values())
-    for entry in entries:
-        if len(entry.names) == 1:
+    for record in records:
+        if len(record.names) == 1:
             continue
-        a, b = (node[name] for name in entry.names)
-        weight = 1.0 if entry.weight is None else finite(entry.weight, entry.line)
+        a, b = (node[name] for name in record.names)
+        weight = 1.0 if record.weight is None else finite(record.weight, record.line)
         if a == b or isinstance(weight, complex):
-            raise FileError("an edge needs two different nodes and a real weight.", entry.line)
+            raise FileError("an edge needs two different nodes and a real weight.", record.line)
         if graph.has_edge(a, b) and graph.edges[a, b]["weight"] != weight:
             raise FileError(
-                f"edge {a}–{b} was listed before with another weight. List it once.", entry.line
+                f"edge {a}–{b} was listed before with another weight. List it once.", record.line
             )
         graph.add_edge(a, b, weight=weight)
     return graph
@@ -90,7 +96,7 @@ def graph_of(entries: list[Entry], node: dict[str, Hashable]) -> nx.Graph:
 
 def check_size(n_nodes: int, n_edges: int, line: int | None = None) -> None:
     check_count(n_nodes, MOST_MODES, "modes", line)
-    check_count(n_edges, MOST_STATEMENTS, "edges", line)
+    check_count(n_edges, MOST_ITEMS, "edges", line)
 
 
 def unused_numbers(names: Iterable[str]) -> Iterator[str]:
