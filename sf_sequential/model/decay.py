@@ -5,19 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .circuit import Kind, Operation
-from .gates import is_full_swap
-from .hardware import ROTATIONS, Hardware, is_driven
+from .gates import PASSIVE, is_full_swap, loss_channel
+from .hardware import Hardware, is_driven
 
-#: Loss that is equal on all of a gate's modes commutes with these, whatever their parameters.
-_PASSIVE = ROTATIONS | {"BSgate", "MZgate"}
 #: Transmissions that differ by no more than this are equal but for rounding.
-_ROUNDING = 1e-14
-
-
-def loss_channel(wire: int, transmission: float, nbar: float) -> Operation:
-    if nbar:
-        return Operation("ThermalLossChannel", (wire,), (transmission, nbar))
-    return Operation("LossChannel", (wire,), (transmission,))
+_SAME_TRANSMISSION = 1e-14
 
 
 def with_decay(
@@ -102,7 +94,7 @@ class _Ledger:
         left = 1.0 if common_part else max(owed.values(), default=1.0)
         channels = []
         for slot, kept in owed.items():
-            if kept < left * (1 - _ROUNDING):
+            if kept < left * (1 - _SAME_TRANSMISSION):
                 channels.append(loss_channel(slot, kept / left, self._hardware.nbar))
             self.add(slot, left)
         return channels
@@ -110,7 +102,7 @@ class _Ledger:
     def make_way_for(self, gate: Operation) -> list[Operation]:
         """Return the channels that must come before a gate. A swap takes the debts along."""
         if not is_full_swap(gate):
-            return self.settle(gate.modes, common_part=gate.name not in _PASSIVE)
+            return self.settle(gate.modes, common_part=gate.name not in PASSIVE)
         moving = [self._debts.pop(slot, None) for slot in gate.modes]
         for slot, debt in zip(reversed(gate.modes), moving):
             if debt is not None:

@@ -1,41 +1,22 @@
-"""What each gate does to the quadratures (x, p) of its modes, in xpxp ordering with ħ = 2."""
+"""The table of gates: all that the compiler knows of each. Matrices are xpxp, with ħ = 2."""
 
+import cmath
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from enum import Enum, auto
 from functools import lru_cache
+from inspect import signature
 
 import numpy as np
 
-from .circuit import Array, Operation
+from .circuit import Array, Kind, Operation
 
 #: The names under which two full swaps are scheduled: one that routing adds inside a register, and
 #: one that moves a mode to another register. Both are beamsplitters, and have their parameters.
 ROUTE, TRANSFER = "Route", "Transfer"
 #: The squeezing in dB for r = 1.
 DECIBELS = 20 / math.log(10)
-#: Gates given by a matrix.
-WIDE = frozenset({"Interferometer", "GaussianTransform", "Ggate"})
-DISPLACEMENTS = frozenset({"Dgate", "Xgate", "Zgate"})
-CHANNELS = frozenset({"LossChannel", "ThermalLossChannel"})
-#: Gates with no matrix here. MSgate is Gaussian only on average, and is kept as written too.
-NON_GAUSSIAN = frozenset({"Kgate", "CKgate", "Vgate", "MSgate"})
-
-#: On each of its modes, what a gate is diagonal in. Gates that agree on shared modes commute.
-DIAGONAL_IN = {
-    "CZgate": "xx",
-    "CXgate": "xp",
-    "Pgate": "x",
-    "Vgate": "x",
-    "Zgate": "x",
-    "Xgate": "p",
-    "Rgate": "n",
-    "Fouriergate": "n",
-    "Kgate": "n",
-    "CKgate": "nn",
-}
-#: What a gate's φ gains, for each of its modes, when a rotation moves from before it to after it.
-PHASE_SHIFTS = {"Dgate": (-1,), "Sgate": (-2,), "BSgate": (1, -1), "S2gate": (-1, -1)}
-
 #: The gates that make each pure Gaussian input from vacuum, and which of its parameters they take.
 FROM_VACUUM: dict[str, dict[str, slice]] = {
     "Vacuum": {},
@@ -81,36 +62,128 @@ def _mach_zehnder(inner: float, outer: float) -> Array:
     return np.block([[s * first, c * second], [c * first, -s * second]])
 
 
-_MATRICES: dict[str, Callable[..., Array]] = {
-    "Rgate": rotation,
-    "Fouriergate": rotation,
-    "Sgate": _squeezer,
-    "Pgate": lambda s: np.array([[1, 0], [s, 1.0]]),
-    **dict.fromkeys(("BSgate", ROUTE, TRANSFER), _beamsplitter),
-    "MZgate": _mach_zehnder,
-    "S2gate": _two_mode_squeezer,
-    "CXgate": lambda s: np.array([[1, 0, 0, 0], [0, 1, 0, -s], [s, 0, 1, 0], [0, 0, 0, 1.0]]),
-    "CZgate": lambda s: np.array([[1, 0, 0, 0], [0, 1, s, 0], [0, 0, 1, 0], [s, 0, 0, 1.0]]),
-    **dict.fromkeys(DISPLACEMENTS, lambda *_: np.eye(2)),
-    **dict.fromkeys(CHANNELS, lambda transmission, *_: math.sqrt(transmission) * np.eye(2)),
-}
+def _shear(s: float) -> Array:
+    return np.array([[1, 0], [s, 1.0]])
+
+
+def _controlled_x(s: float) -> Array:
+    return np.array([[1, 0, 0, 0], [0, 1, 0, -s], [s, 0, 1, 0], [0, 0, 0, 1.0]])
+
+
+def _controlled_z(s: float) -> Array:
+    return np.array([[1, 0, 0, 0], [0, 1, s, 0], [0, 0, 1, 0], [s, 0, 0, 1.0]])
+
+
+def _squeezing_of_shear(s: float) -> float:
+    return math.asinh(abs(s) / 2)
+
+
+def _attenuation(transmission: float, nbar: float = 0.0) -> Array:
+    return math.sqrt(transmission) * np.eye(2)
+
+
+class Family(Enum):
+    PASSIVE = auto()  # a Gaussian unitary that keeps the photon number
+    SQUEEZING = auto()  # one that does not, and has no displacement
+    DISPLACEMENT = auto()
+    WIDE = auto()  # a Gaussian unitary that is given by its matrix
+    CHANNEL = auto()
+    NON_GAUSSIAN = auto()
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A row of the table. Its functions take the gate's parameters.
+
+    Attributes:
+        matrix: The symplectic matrix, or a channel's X.
+        shift: What a displacement adds to (x, p).
+        squeezing: The largest Bloch–Messiah squeezing r, from the first parameter.
+        diagonal_in: For each mode, x, p or n. Gates that agree on their shared modes commute.
+        phase_shifts: For each mode, what φ gains as a rotation moves from before the gate to after.
+        negates: Whether its inverse is the same gate with the first parameter negated.
+        resembles: For a non-Gaussian gate, a Gaussian one that couples x and p in the same way.
+    """
+
+    family: Family
+    matrix: Callable[..., Array] | None = None
+    shift: Callable[..., Array] | None = None
+    squeezing: Callable[[float], float] | None = None
+    diagonal_in: str = ""
+    phase_shifts: tuple[int, ...] = ()
+    negates: bool = True
+    resembles: str = ""
+
+
+class _Table(dict[str, Gate]):
+    def __missing__(self, name: str) -> Gate:
+        raise ValueError(f"{name} is not a known gate. The gates are: {', '.join(self)}.")
+
+
+GATES = _Table(
+    Rgate=Gate(Family.PASSIVE, rotation, diagonal_in="n"),
+    Fouriergate=Gate(Family.PASSIVE, rotation, diagonal_in="n"),
+    BSgate=Gate(Family.PASSIVE, _beamsplitter, phase_shifts=(1, -1)),
+    Route=Gate(Family.PASSIVE, _beamsplitter),
+    Transfer=Gate(Family.PASSIVE, _beamsplitter),
+    MZgate=Gate(Family.PASSIVE, _mach_zehnder, negates=False),
+    Sgate=Gate(Family.SQUEEZING, _squeezer, squeezing=abs, phase_shifts=(-2,)),
+    S2gate=Gate(Family.SQUEEZING, _two_mode_squeezer, squeezing=abs, phase_shifts=(-1, -1)),
+    Pgate=Gate(Family.SQUEEZING, _shear, squeezing=_squeezing_of_shear, diagonal_in="x"),
+    CXgate=Gate(Family.SQUEEZING, _controlled_x, squeezing=_squeezing_of_shear, diagonal_in="xp"),
+    CZgate=Gate(Family.SQUEEZING, _controlled_z, squeezing=_squeezing_of_shear, diagonal_in="xx"),
+    Dgate=Gate(
+        Family.DISPLACEMENT, shift=lambda r, phi: 2 * r * rotation(phi)[:, 0], phase_shifts=(-1,)
+    ),
+    Xgate=Gate(Family.DISPLACEMENT, shift=lambda x: np.array([x, 0.0]), diagonal_in="p"),
+    Zgate=Gate(Family.DISPLACEMENT, shift=lambda p: np.array([0.0, p]), diagonal_in="x"),
+    Interferometer=Gate(Family.WIDE, negates=False),
+    GaussianTransform=Gate(Family.WIDE, negates=False),
+    Ggate=Gate(Family.WIDE, negates=False),
+    LossChannel=Gate(Family.CHANNEL, _attenuation),
+    ThermalLossChannel=Gate(Family.CHANNEL, _attenuation),
+    Kgate=Gate(Family.NON_GAUSSIAN, diagonal_in="n"),
+    CKgate=Gate(Family.NON_GAUSSIAN, diagonal_in="nn"),
+    Vgate=Gate(Family.NON_GAUSSIAN, diagonal_in="x", resembles="Pgate"),
+    MSgate=Gate(Family.NON_GAUSSIAN),  # Gaussian only on average
+)
+
+
+def _named(*families: Family) -> frozenset[str]:
+    return frozenset(name for name, gate in GATES.items() if gate.family in families)
+
+
+PASSIVE, SQUEEZING = _named(Family.PASSIVE), _named(Family.SQUEEZING)
+DISPLACEMENTS, WIDE = _named(Family.DISPLACEMENT), _named(Family.WIDE)
+CHANNELS, NON_GAUSSIAN = _named(Family.CHANNEL), _named(Family.NON_GAUSSIAN)
+ROTATIONS = frozenset(name for name in PASSIVE if GATES[name].diagonal_in == "n")
+#: Parameters at which no entry of a gate's matrix vanishes by chance.
+_GENERIC = (0.7, 0.3, 1.1, 0.9)
 
 
 @lru_cache(maxsize=1024)
 def _elementary(name: str, params: tuple[float, ...]) -> Array:
-    result = _MATRICES[name](*params)
+    build = GATES[name].matrix
+    if build is None and name not in DISPLACEMENTS:
+        raise ValueError(f"{name} has no matrix.")
+    result = np.eye(2) if build is None else build(*params)
     result.setflags(write=False)
     return result
 
 
 def is_linear(gate: Operation) -> bool:
     """Whether :func:`matrix` knows the gate."""
-    return gate.name in DISPLACEMENTS or not (gate.params is None or gate.name in NON_GAUSSIAN)
+    family = GATES[gate.name].family
+    if gate.params is None:
+        return family is Family.DISPLACEMENT
+    return family is not Family.NON_GAUSSIAN
 
 
-def is_gaussian_unitary(gate: Operation) -> bool:
-    """Whether the gate is a Gaussian unitary whose parameters are all numbers."""
-    return gate.params is not None and gate.name not in NON_GAUSSIAN and gate.name not in CHANNELS
+def is_gaussian_unitary(op: Operation) -> bool:
+    """Whether this is a Gaussian unitary whose parameters are all numbers."""
+    if op.kind is not Kind.GATE or op.params is None:
+        return False
+    return GATES[op.name].family not in (Family.NON_GAUSSIAN, Family.CHANNEL)
 
 
 def draws(gate: Operation) -> bool:
@@ -141,27 +214,32 @@ def generic_matrix(gate: Operation) -> Array:
     """Return a matrix that is nonzero wherever the gate can carry a dependence."""
     if is_linear(gate):
         return matrix(gate)
-    if gate.name in ("Kgate", "CKgate", "MSgate"):
+    name = GATES[gate.name].resembles or gate.name
+    if (build := GATES[name].matrix) is None:
         return np.ones((2 * len(gate.modes),) * 2)
-    name = "Pgate" if gate.name == "Vgate" else gate.name
-    return _elementary(name, (0.7,) if name in DIAGONAL_IN else (0.7, 0.3))
+    return _elementary(name, _GENERIC[: len(signature(build).parameters)])
 
 
 def shift(gate: Operation) -> Array:
-    """Return what a displacement adds to (x, p)."""
-    amount = gate.values[0]
-    if gate.name == "Dgate":
-        return 2 * amount * np.array(_cos_sin(gate.values[1]))
-    return np.array([amount, 0.0] if gate.name == "Xgate" else [0.0, amount])
+    """Return what a gate adds to its quadratures."""
+    build = GATES[gate.name].shift
+    return np.zeros(2 * len(gate.modes)) if build is None else build(*gate.values)
 
 
-def squeezing(gate: Operation) -> float:
-    """Return the largest Bloch–Messiah squeezing r of an elementary gate; 0 if it is symbolic."""
-    if gate.params and gate.name in ("Sgate", "S2gate"):
-        return abs(gate.params[0])
-    if gate.params and gate.name in ("Pgate", "CXgate", "CZgate"):
-        return math.asinh(abs(gate.params[0]) / 2)
-    return 0.0
+def squeezing(op: Operation) -> float:
+    """Return the largest Bloch–Messiah squeezing r of an elementary gate; 0 for anything else."""
+    strength = GATES[op.name].squeezing if op.kind is Kind.GATE else None
+    return strength(op.params[0]) if strength and op.params else 0.0
+
+
+def loss_channel(mode: int, transmission: float, nbar: float = 0.0) -> Operation:
+    if nbar:
+        return Operation("ThermalLossChannel", (mode,), (transmission, nbar))
+    return Operation("LossChannel", (mode,), (transmission,))
+
+
+def displacement(mode: int, amplitude: complex) -> Operation:
+    return Operation("Dgate", (mode,), cmath.polar(amplitude))
 
 
 def without_undone(gates: Iterable[Operation]) -> tuple[Operation, ...]:
@@ -185,7 +263,6 @@ def _undoes(gate: Operation, earlier: Operation) -> bool:
     return (
         (gate.modes, gate.name) == (earlier.modes, earlier.name)
         and is_gaussian_unitary(gate)
-        and gate.name not in WIDE
-        and gate.name != "MZgate"
+        and GATES[gate.name].negates
         and earlier.params == (-gate.values[0], *gate.values[1:])
     )

@@ -11,11 +11,10 @@ import networkx as nx
 
 from .circuit import Kind, Operation
 from .errors import ProtocolError, check_choice, check_integer, check_number
-from .gates import CHANNELS
+from .gates import CHANNELS, ROTATIONS
 
 COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters")
-ROTATIONS = frozenset({"Rgate", "Fouriergate"})
 
 #: Routing tables grow as the square of the memory modes, and take about a second for this many.
 _MOST_IDLE = 1_000

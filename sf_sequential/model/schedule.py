@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any
 
 from .circuit import Kind, Operation
-from .gates import CHANNELS, DECIBELS, ROUTE, squeezing
-from .hardware import ROTATIONS, Hardware
+from .gates import CHANNELS, DECIBELS, ROTATIONS, ROUTE, SQUEEZING, squeezing
+from .hardware import Hardware
 from .orders import Order, Rounds
 
 Registers = tuple[tuple[int, ...], ...]
@@ -121,9 +121,9 @@ class Schedule:
 
     def _single_mode_summary(self) -> str:
         """Count squeezers apart from rotations: the first are dear, and the second nearly free."""
-        names = [gate.name for gate in self._gates()]
+        names = [gate.name for gate in self._gates() if len(gate.modes) == 1]
         counts = {
-            "squeezer": sum(name in ("Sgate", "Pgate") for name in names),
+            "squeezer": sum(name in SQUEEZING for name in names),
             "rotation": sum(name in ROTATIONS for name in names),
         }
         kinds = [f"{n} {kind}" if n == 1 else f"{n} {kind}s" for kind, n in counts.items()]

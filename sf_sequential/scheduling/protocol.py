@@ -8,7 +8,7 @@ from itertools import groupby, pairwise, repeat
 from ..dependence.supports import Sets, Supports, with_sets
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.gates import DIAGONAL_IN, draws
+from ..model.gates import GATES, draws
 from ..model.orders import Order, Rounds, order_of, rounds_of
 from .rounds import Countdown, Departures, cut, fill
 
@@ -71,7 +71,7 @@ class GateProtocol:
 
         for event, op in enumerate(self.circuit.operations):
             if op.kind is Kind.GATE and event not in self._receivers:
-                for mode, basis in zip(op.modes, DIAGONAL_IN.get(op.name, repeat(""))):
+                for mode, basis in zip(op.modes, GATES[op.name].diagonal_in or repeat("")):
                     if not basis or basis != bases[mode]:
                         close(mode)
                     bases[mode] = basis

@@ -9,8 +9,9 @@ import strawberryfields as sf
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.writer import schedule_of, with_steps
 from ..model.circuit import Kind, Operation
-from ..model.decay import loss_channel, with_decay
+from ..model.decay import with_decay
 from ..model.errors import check_number, warn
+from ..model.gates import loss_channel
 from ..model.hardware import Hardware, check_hardware
 from ..model.orders import Rounds, round_ends
 from .modules import check_obeys

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..model import gates as known
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.errors import ProtocolError, warn
+from ..model.gates import CHANNELS, FROM_VACUUM, displacement, is_gaussian_unitary, matrix, shift
 from .core import Core
 
 
@@ -70,7 +70,7 @@ def _check_named(circuit: Circuit, mode: int, earlier: list[list[Operation]]) ->
         return
     if obstacle.kind is Kind.PREPARATION:
         what = "has a free or measured parameter"
-        if obstacle.name not in known.FROM_VACUUM:
+        if obstacle.name not in FROM_VACUUM:
             what = "is not a pure Gaussian preparation"
         raise ProtocolError(
             f"ancillas names input {mode}, but {obstacle} {what}. "
@@ -87,12 +87,12 @@ def _obstacle(circuit: Circuit, mode: int, operations: list[Operation]) -> Opera
         if op.params is None:
             return op
         if op.kind is Kind.PREPARATION:
-            is_pure = op.name in known.FROM_VACUUM
-        elif op.name in known.CHANNELS:  # cold loss leaves a coherent state pure
+            is_pure = op.name in FROM_VACUUM
+        elif op.name in CHANNELS:  # cold loss leaves a coherent state pure
             block, _ = _state(_from_vacuum(operations[:position]))
             is_pure = not any(op.values[1:]) and abs(block @ block.T - np.eye(2)).max() < 1e-14
         else:
-            is_pure = known.is_gaussian_unitary(op)
+            is_pure = is_gaussian_unitary(op)
         if not is_pure:
             return op
     return None
@@ -103,11 +103,12 @@ def _from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
     gates: list[Operation] = []
     for op in operations:
         if op.kind is Kind.PREPARATION:
-            recipe = known.FROM_VACUUM[op.name].items()
+            recipe = FROM_VACUUM[op.name].items()
             gates = [Operation(name, op.modes, op.values[part]) for name, part in recipe]
-        elif op.name in known.CHANNELS:
-            x, p = math.sqrt(op.values[0]) * _state(gates)[1]
-            gates = [Operation("Dgate", op.modes, (math.hypot(x, p) / 2, math.atan2(p, x)))]
+        elif op.name in CHANNELS:
+            gates = [
+                displacement(op.modes[0], math.sqrt(op.values[0]) * complex(*_state(gates)[1]) / 2)
+            ]
         else:
             gates.append(op)
     return gates
@@ -118,8 +119,5 @@ def _state(gates: Sequence[Operation]) -> tuple[Array, Array]:
     block: Array = np.eye(2)
     point: Array = np.zeros(2)
     for gate in gates:
-        if gate.name in known.DISPLACEMENTS:
-            point = point + known.shift(gate)
-        else:
-            block, point = known.matrix(gate) @ block, known.matrix(gate) @ point
+        block, point = matrix(gate) @ block, matrix(gate) @ point + shift(gate)
     return block, point

@@ -9,8 +9,9 @@ from itertools import count, groupby
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.gates import CHANNELS, NON_GAUSSIAN, matrix, rotation, shift
-from .frames import ROUNDING, Frames
+from ..model.gates import CHANNELS, NON_GAUSSIAN, displacement, matrix, rotation, shift
+from .bloch_messiah import bloch_messiah_gates
+from .frames import LAST_DIGITS, Frames
 
 ELEMENTARY = ("BSgate", "Rgate", "Sgate", "Dgate")
 
@@ -65,7 +66,7 @@ def _elementary(gate: Operation) -> list[Operation]:
         case "Fouriergate", (angle,):
             return [Operation("Rgate", first, (angle,))]
         case "Xgate" | "Zgate", _:
-            return [_displacement(first, _amplitude(gate))]
+            return [displacement(gate.modes[0], _amplitude(gate))]
         case "Pgate", (s,):
             angle = math.atan(s / 2)
             return [
@@ -92,7 +93,8 @@ def _elementary(gate: Operation) -> list[Operation]:
                 *_elementary(Operation("CXgate", gate.modes, (s,))),
                 Operation("Rgate", last, (math.pi / 2,)),
             ]
-    raise ValueError(f"{gate} is given by a matrix. Write it out before translating it.")
+    # The closed forms above are exact, and merge with their neighbours. Any other gate goes so.
+    return [piece.relabelled(gate.modes) for piece in bloch_messiah_gates(matrix(gate))]
 
 
 def _around_squeezers(
@@ -112,12 +114,8 @@ def _phasor(angle: float) -> complex:
     return complex(*rotation(angle)[:, 0])
 
 
-def _amplitude(displacement: Operation) -> complex:
-    return complex(*shift(displacement)) / 2
-
-
-def _displacement(modes: tuple[int, ...], amplitude: complex) -> Operation:
-    return Operation("Dgate", modes, cmath.polar(amplitude))
+def _amplitude(gate: Operation) -> complex:
+    return complex(*shift(gate)) / 2
 
 
 class _Merger:
@@ -162,17 +160,19 @@ class _Merger:
         earlier = self._take_back("Dgate", gate.modes)
         if earlier is None:
             self.write([gate])
-        elif abs(total := _amplitude(earlier) + _amplitude(gate)) > ROUNDING * abs(gate.values[0]):
-            self.write([_displacement(gate.modes, total)])
+        elif abs(total := _amplitude(earlier) + _amplitude(gate)) > LAST_DIGITS * abs(
+            gate.values[0]
+        ):
+            self.write([displacement(gate.modes[0], total)])
 
     def _squeeze(self, gate: Operation) -> None:
-        displacement = self._take_back("Dgate", gate.modes)
+        shifted = self._take_back("Dgate", gate.modes)
         earlier = self._take_back("Sgate", gate.modes)
         angle, squeezers = (0.0, [gate]) if earlier is None else _two_squeezers(earlier, gate)
         self.write(squeezers)
-        if displacement is not None:
-            stretched = complex(*(matrix(gate) @ shift(displacement))) / 2
-            self.write([_displacement(gate.modes, stretched / _phasor(angle))])
+        if shifted is not None:
+            stretched = complex(*(matrix(gate) @ shift(shifted))) / 2
+            self.write([displacement(gate.modes[0], stretched / _phasor(angle))])
         self.frames.turn(gate.modes[0], angle)
 
     def _split(self, gate: Operation) -> None:
@@ -185,8 +185,8 @@ class _Merger:
         noise = 0.0
         if earlier is not None:
             t0, r0 = _transmission_and_reflection(earlier, gate.modes)
-            t, r, noise = t * t0 - r.conjugate() * r0, r * t0 + t * r0, ROUNDING * abs(r)
-        angle = cmath.phase(t) if abs(t) > ROUNDING else 0.0
+            t, r, noise = t * t0 - r.conjugate() * r0, r * t0 + t * r0, LAST_DIGITS * abs(r)
+        angle = cmath.phase(t) if abs(t) > LAST_DIGITS else 0.0
         if abs(r) > noise:
             params = (math.atan2(abs(r), abs(t)), cmath.phase(r * _phasor(angle)))
             self.write([Operation("BSgate", gate.modes, params)])
@@ -213,10 +213,10 @@ def _two_squeezers(earlier: Operation, later: Operation) -> tuple[float, list[Op
         (abs(r), phi if r > 0 else phi + math.pi) for r, phi in (earlier.values, later.values)
     )
     half = _phasor((phi1 - phi0) / 2)
-    aligned = 2 * half.real * half * math.sinh(r1) if abs(half.real) > ROUNDING else 0j
+    aligned = 2 * half.real * half * math.sinh(r1) if abs(half.real) > LAST_DIGITS else 0j
     u = math.cosh(r0 - r1) + aligned * math.sinh(r0)
     v = -_phasor(phi0) * (math.sinh(r0 - r1) + aligned * math.cosh(r0))
-    if abs(v) <= ROUNDING * r1:
+    if abs(v) <= LAST_DIGITS * r1:
         return cmath.phase(u), []
     squeezer = Operation("Sgate", later.modes, (math.asinh(abs(v)), cmath.phase(-v / u)))
     return cmath.phase(u), [squeezer]

@@ -1,5 +1,6 @@
 """Splits a circuit into its Gaussian part and the single-mode work before and after it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -7,8 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from ..dependence.of_gates import Dependence, dependence, matrix_of
-from ..model import gates as known
 from ..model.circuit import Array, Circuit, Kind, Operation
+from ..model.gates import (
+    DISPLACEMENTS,
+    GATES,
+    draws,
+    is_gaussian_unitary,
+    matrix,
+    shift,
+    squeezing,
+    without_undone,
+)
 from ..model.matrices import quadratures
 
 
@@ -36,9 +46,9 @@ class Core:
         selected = False
         for position, op in enumerate(circuit.operations):
             mode = op.modes[0]
-            plain = op.kind is Kind.GATE and known.is_gaussian_unitary(op)
+            plain = is_gaussian_unitary(op)
             selected |= op.post_selects
-            if selected and known.draws(op):  # it cannot go in front of that post-selection
+            if selected and draws(op):  # it cannot go in front of that post-selection
                 coupled.add(mode)
             if op.kind is Kind.GATE and len(op.modes) > 1:
                 coupled.update(op.modes)
@@ -59,24 +69,25 @@ class Core:
                 before.append(op)
             else:
                 gates.append(op)
-        return cls(circuit.n_modes, tuple(before), known.without_undone(gates), tuple(after))
+        return cls(circuit.n_modes, tuple(before), without_undone(gates), tuple(after))
 
     @cached_property
     def obstacle(self) -> Operation | None:
         """The first gate that keeps the core from being one known Gaussian unitary."""
-        return next((gate for gate in self.gates if not known.is_gaussian_unitary(gate)), None)
+        return next((gate for gate in self.gates if not is_gaussian_unitary(gate)), None)
 
     @cached_property
     def outer_gain(self) -> float:
         """How much the single-mode gates before and after can magnify an error of the core."""
         total = 0.0
         for part in (self.before, self.after):
-            squeezing = np.zeros(self.n_modes)
+            summed = np.zeros(self.n_modes)
             for op in part:
-                squeezing[op.modes[0]] += known.squeezing(
-                    replace(op, name="Pgate") if op.name == "Vgate" else op
-                )
-            total += squeezing.max()
+                if op.kind is Kind.GATE:
+                    summed[op.modes[0]] += squeezing(
+                        replace(op, name=GATES[op.name].resembles or op.name)
+                    )
+            total += summed.max()
         return float(np.exp(total))
 
     @cached_property
@@ -92,12 +103,14 @@ class Core:
     @cached_property
     def displacement(self) -> Array:
         """Where the core moves the origin: (x, p) for each output."""
-        point = np.zeros(2 * self.n_modes)
-        if any(gate.name in known.DISPLACEMENTS for gate in self.gates):
-            for gate in self.gates:
-                index = quadratures(gate.modes)
-                if gate.name in known.DISPLACEMENTS:
-                    point[index] += known.shift(gate)
-                else:
-                    point[index] = known.matrix(gate) @ point[index]
-        return point.reshape(-1, 2)
+        return origin_after(self.n_modes, self.gates).reshape(-1, 2)
+
+
+def origin_after(n_modes: int, gates: Sequence[Operation]) -> Array:
+    """Return the point to which linear gates move the origin of phase space."""
+    point = np.zeros(2 * n_modes)
+    if any(gate.name in DISPLACEMENTS for gate in gates):
+        for gate in gates:
+            index = quadratures(gate.modes)
+            point[index] = matrix(gate) @ point[index] + shift(gate)
+    return point

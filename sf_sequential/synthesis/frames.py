@@ -10,15 +10,10 @@ from functools import lru_cache
 from operator import mul
 
 from ..model.circuit import Operation
-from ..model.gates import CHANNELS, PHASE_SHIFTS
-from ..model.hardware import ROTATIONS
+from ..model.gates import CHANNELS, GATES, PASSIVE, SQUEEZING
 
 #: What a few operations on numbers of order 1 leave of zero.
-ROUNDING = 4e-15
-
-_BLIND_TO_PHASE = ROTATIONS | CHANNELS | {"Kgate", "CKgate"}
-#: These are quadratic in the quadratures, so they commute with a half turn of all their modes.
-_EVEN = frozenset({"Sgate", "Pgate", "BSgate", "MZgate", "S2gate", "CXgate", "CZgate"})
+LAST_DIGITS = 4e-15
 
 
 @lru_cache(maxsize=1024)
@@ -27,9 +22,9 @@ def reduced(angle: float) -> float:
     if abs(angle) > 4 * math.pi:  # a remainder would multiply the rounding of 2π
         angle = math.atan2(math.sin(angle), math.cos(angle))
     angle = math.remainder(angle, math.tau)
-    if abs(angle) < ROUNDING:
+    if abs(angle) < LAST_DIGITS:
         return 0.0
-    return math.pi if math.pi - abs(angle) < ROUNDING else angle
+    return math.pi if math.pi - abs(angle) < LAST_DIGITS else angle
 
 
 class Frames:
@@ -57,16 +52,19 @@ class Frames:
 
 def _turned(gate: Operation, angles: Sequence[float]) -> Operation | None:
     """Return the G′ for which G R = R G′, or ``None`` if it is no gate of the same name."""
-    if not any(angles) or gate.name in _BLIND_TO_PHASE:
+    row = GATES[gate.name]
+    if not any(angles) or gate.name in CHANNELS or row.diagonal_in in ("n", "nn"):
         return gate
-    if gate.name in _EVEN and set(angles) == {math.pi}:
+    # A gate that is quadratic in the quadratures commutes with a half turn of all its modes.
+    is_quadratic = gate.name in PASSIVE or gate.name in SQUEEZING
+    if is_quadratic and set(angles) == {math.pi}:
         return gate
     if gate.params is None:
         return None
-    if gate.name in PHASE_SHIFTS:
+    if row.phase_shifts:
         amount, phase = gate.params
-        shift = sum(map(mul, PHASE_SHIFTS[gate.name], angles))
+        shift = sum(map(mul, row.phase_shifts, angles))
         return Operation(gate.name, gate.modes, (amount, reduced(reduced(phase) + shift)))
-    if gate.name in ("CXgate", "CZgate") and set(angles) == {0.0, math.pi}:
+    if is_quadratic and row.diagonal_in and set(angles) == {0.0, math.pi}:
         return Operation(gate.name, gate.modes, (-gate.params[0],))
     return None

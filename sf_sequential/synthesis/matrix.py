@@ -4,12 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ..dependence.supports import Supports
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import IllConditionedError
-from ..model.gates import WIDE
+from ..model.gates import WIDE, displacement
 from ..model.matrices import ROUNDING, allowance, input_noise, row_norms
 from ..model.orders import Order
 from ..model.walk import occupation
@@ -144,7 +142,7 @@ def protocol_for(circuit: Circuit, core: Core, result: Synthesized) -> GateProto
     """Put the new gates in the core's place. The gate protocol schedules the rest around them."""
     carriers = result.carriers
     shifts = [
-        Operation("Dgate", (carriers[output],), (abs(alpha), float(np.angle(alpha))))
+        displacement(carriers[output], alpha)
         for output, alpha in enumerate((core.displacement @ (0.5, 0.5j)).tolist())
         if abs(alpha) > 1e-14
     ]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from ..model.circuit import Operation
-from ..model.gates import PHASE_SHIFTS
+from ..model.gates import GATES
 
 _QUARTER = math.pi / 2
 
@@ -63,7 +63,7 @@ class _Frames:
         self._unwritten[mode] = _wrapped(self._unwritten[mode] - angle)
 
     def pass_through(self, gate: Operation) -> None:
-        shifts = zip(PHASE_SHIFTS[gate.name], gate.modes)
+        shifts = zip(GATES[gate.name].phase_shifts, gate.modes)
         if shift := sum(factor * self._carried[mode] for factor, mode in shifts):
             amount, phi = gate.values
             gate = Operation(gate.name, gate.modes, (amount, _wrapped(phi + shift)))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Circuit, Operation
-from ..model.gates import DISPLACEMENTS, NON_GAUSSIAN, without_undone
+from ..model.gates import DISPLACEMENTS, GATES, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
 from ..simulation.linear import PulledBack, output_rows, pull_back, transfer
 from .ancillas import deviation_gaps, from_vacuum
@@ -208,7 +208,7 @@ def with_gaussian_stand_ins(circuit: Circuit) -> Circuit:
     operations: list[Operation] = []
     for op in circuit.operations:
         if op.name in NON_GAUSSIAN:
-            name = "Pgate" if op.name == "Vgate" else "Rgate"
+            name = GATES[op.name].resembles or "Rgate"
             operations += [Operation(name, (mode,), op.params) for mode in op.modes]
         else:
             operations.append(op)

@@ -3,11 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from strawberryfields import ops
+from thewalrus.symplectic import xxpp_to_xpxp
 
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
+from sf_sequential.model.matrices import from_symplectic
 from sf_sequential.synthesis.beamsplitters import to_beamsplitters
 from tests import reference, replay
+from tests import reference as ref
 from tests.replay import all_at_once, emit, inject, works
 
 ELEMENTARY = ("BSgate", "Rgate", "Sgate", "Dgate")
@@ -114,6 +117,8 @@ def test_other_symbolic_gates_are_refused_only_in_the_register(reads, message):
     assert to_beamsplitters(outside) == outside
 
 
-def test_a_wide_gate_is_refused():
-    with pytest.raises(ValueError, match="Write it out"):
-        to_beamsplitters(all_at_once(2, [Operation("Interferometer", (0, 1), (np.eye(4),))]))
+def test_a_gate_with_no_closed_form_goes_by_its_matrix():
+    wanted = ref.active([0.2, 0.5], 3)
+    gate = Operation("GaussianTransform", (0, 1), (from_symplectic(wanted),))
+    got = replay.effect(to_beamsplitters(all_at_once(2, [gate]))).reshape(4, 5)[:, :4]
+    np.testing.assert_allclose(got, xxpp_to_xpxp(wanted), atol=1e-12)

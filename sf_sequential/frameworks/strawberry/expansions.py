@@ -138,7 +138,7 @@ def _counter(op: Any, width: int) -> Pieces:
     """No backend takes ``select=[1, None]``. It means: herald some wires, and count the rest."""
     for setting in ("select", "dark_counts"):
         values = getattr(op, setting, None)
-        if values is not None and np.size(values) != width:
+        if values is not None and np.shape(values)[-1:] != (width,):
             raise SequentialError(
                 f"{setting} has {np.size(values)} entries. Give one for each wire."
             )

@@ -8,7 +8,7 @@ from strawberryfields import ops
 
 from ...model import matrices
 from ...model.circuit import Circuit, Kind, Operation
-from ...model.gates import WIDE
+from ...model.gates import GATES, WIDE
 from .errors import SequentialError
 from .expansions import EXPANSIONS
 from .operations import FullSwap, ThermalLossChannel
@@ -20,9 +20,8 @@ _KINDS: dict[type, Kind] = {
     **dict.fromkeys(EXPANSIONS, Kind.GATE),  # but for those that the next two lines name
     **dict.fromkeys((*ops.state_preparations, ops.Gaussian), Kind.PREPARATION),
     **dict.fromkeys(ops.measurements, Kind.MEASUREMENT),
-    **dict.fromkeys((*ops.gates, ops.Interferometer, ops.GaussianTransform), Kind.GATE),
-    **dict.fromkeys((ops.LossChannel, ops.ThermalLossChannel, ThermalLossChannel), Kind.GATE),
-    ops.MSgate: Kind.GATE,
+    **{getattr(ops, name): Kind.GATE for name in GATES if hasattr(ops, name)},
+    ThermalLossChannel: Kind.GATE,
 }
 _GIVEN_BY_A_MATRIX = (
     *(ops.Interferometer, ops.GaussianTransform, ops.Ggate, ops.Gaussian),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...model.circuit import Kind, Operation
-from ...model.gates import DIAGONAL_IN, involves_an_outcome
+from ...model.gates import GATES, involves_an_outcome
 
 #: A gate may overtake this many of the gates on each of its modes…
 OVERTAKES = 5
@@ -111,7 +111,7 @@ class Tasks(list[Task]):
             raise ValueError(f"{gate} acts on more than two modes. Write it out before routing.")
         number = len(self)
         modes = [self._held[mode] for mode in gate.modes]
-        for held, basis in zip(modes, DIAGONAL_IN.get(gate.name, ("", ""))):
+        for held, basis in zip(modes, GATES[gate.name].diagonal_in or ("", "")):
             if not basis or basis != held.basis:
                 held.basis, held.commuting_from = basis, number
             if involves_an_outcome(gate):

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...model.circuit import Kind, Operation
-from ...model.gates import ROUTE
-from ...model.hardware import ROTATIONS
+from ...model.gates import ROTATIONS, ROUTE
 from ...synthesis.frames import Frames
 from .moves import Enter, Leave, Move, Run, Swap
 
