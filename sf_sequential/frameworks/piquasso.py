@@ -344,7 +344,7 @@ def _check_writable(step: Operation, circuit: Circuit) -> None:
         fault = "Piquasso has no free parameters. Give it a number."
     elif step.post_selects and step.name != "MeasureFock":
         fault = "Piquasso post-selects only photon numbers. Drop select."
-    elif getattr(step.origin, "dark_counts", None) is not None:
+    elif step.dark_counts is not None:
         fault = "dark_counts is not converted to Piquasso. Drop it."
     else:
         return
@@ -358,9 +358,9 @@ def _preparations(
     photons, nbar = [0] * len(wires), [0.0] * len(wires)
     for step in prepared:
         if step.name == "Fock":
-            photons[step.modes[0]] = int(step.origin.p[0])
+            photons[step.modes[0]] = int(step.values[0])
         elif step.name == "Thermal":
-            nbar[step.modes[0]] = float(step.origin.p[0])
+            nbar[step.modes[0]] = step.values[0]
     if any(nbar) and needs_fock:
         raise SequentialError(
             "no Piquasso simulator takes Thermal inputs with Fock inputs or Kerr gates. Run the "
@@ -412,9 +412,8 @@ def _measurements(pq: Any, steps: Iterable[Operation], origin: PiquassoOrigin) -
     selected: dict[int, int] = {}
     for step in steps:
         name = "PostSelectPhotons" if step.post_selects else _THEIR_DETECTORS[step.name]
-        detectors |= dict.fromkeys(step.modes, (name, *map(float, step.origin.p)))
-        if step.post_selects:
-            selected |= dict(zip(step.modes, np.ravel(step.origin.select).tolist()))
+        detectors |= dict.fromkeys(step.modes, (name, *step.values))
+        selected |= dict(zip(step.modes, step.select or ()))
     order = sorted(
         detectors, key=lambda w: (place.get(w, len(place)), kinds.index(detectors[w][0]), w)
     )

@@ -28,10 +28,11 @@ class Operation:
         name: The Strawberry Fields class.
         params: A gate's numbers, in units of ħ = 2 and with any inverse folded in; ``None`` while
             one of them is a symbol. A wide gate holds its sparse xpxp matrix, a swap the number
-            of its input or output, and a pure Gaussian preparation its own numbers.
+            of its input or output, and a preparation or measurement its own numbers, arrays apart.
         reads: The modes whose measured outcomes it uses.
         origin: The user's own operation, which the mathematics only carries along.
-        post_selects: Whether it is a measurement whose outcome is given and not drawn.
+        select: For a measurement whose outcomes are given and not drawn, one for each mode.
+        dark_counts: For a noisy photon counter, the mean for each mode.
     """
 
     name: str
@@ -40,7 +41,8 @@ class Operation:
     kind: Kind = Kind.GATE
     reads: tuple[int, ...] = ()
     origin: Any = field(default=None, compare=False, repr=False)
-    post_selects: bool = False
+    select: tuple[Any, ...] | None = None
+    dark_counts: tuple[float, ...] | None = None
 
     def on(self, modes: Iterable[int]) -> "Operation":
         """Return the same operation on other modes."""
@@ -55,8 +57,19 @@ class Operation:
     def _placed(self, modes: tuple[int, ...], reads: tuple[int, ...]) -> "Operation":
         # Several times quicker than dataclasses.replace, and called for every gate.
         return Operation(
-            self.name, modes, self.params, self.kind, reads, self.origin, self.post_selects
+            self.name,
+            modes,
+            self.params,
+            self.kind,
+            reads,
+            self.origin,
+            self.select,
+            self.dark_counts,
         )
+
+    @property
+    def post_selects(self) -> bool:
+        return self.select is not None
 
     @property
     def values(self) -> tuple[Any, ...]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..frameworks.strawberry.backends import same_ends
 from ..model.circuit import Circuit, Kind, Operation
+from ..model.gates import draws
 from ..simulation.tracing import Violation, output_on
 from .ancillas import check_known, from_vacuum
 
@@ -78,7 +79,7 @@ def with_heralds_counted(bound: Circuit, measured: Circuit) -> Circuit:
     for op in measured.operations:
         selections += op.post_selects
         if op.name == "MSgate":
-            counts.append(0 if op.origin.p[4] else selections)
+            counts.append(selections if draws(op) else 0)
     count = iter(counts)
     operations = (
         replace(op, params=(*op.values, next(count))) if op.name == "MSgate" else op

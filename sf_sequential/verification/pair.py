@@ -75,10 +75,9 @@ def _reals(rng: np.random.Generator) -> Array:
 
 def _outcomes(measurement: Operation, rng: np.random.Generator) -> Iterator[Array]:
     """Yield trial outcomes for each mode: the post-selected one, or else generic ones."""
-    select = measurement.origin.select
     for index in range(len(measurement.modes)):
-        if select is not None:
-            yield np.full(_TRIALS, np.atleast_1d(select)[index])
+        if measurement.select is not None:
+            yield np.full(_TRIALS, measurement.select[index])
         elif measurement.name in ("MeasureFock", "MeasureThreshold"):
             yield np.r_[
                 1, rng.integers(6 if measurement.name == "MeasureFock" else 2, size=_TRIALS - 1)

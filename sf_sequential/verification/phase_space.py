@@ -37,7 +37,7 @@ def check_gaussian(pair: Pair) -> Report:
 def check_bosonic(pair: Pair) -> Report:
     refuse(pair, {"Ket", "DensityMatrix", *NON_GAUSSIAN}, "bosonic")
     for op in pair.source.only(Kind.PREPARATION):
-        if op.name == "Fock" and op.origin.p[0] >= 7:
+        if op.name == "Fock" and op.values[0] >= 7:
             raise SequentialError(f"the bosonic backend loses {op} to rounding from n = 7.")
     counts = [1] * pair.source.n_modes
     for op, peaks in for_each_input(pair.source, backends.bosonic_input):

@@ -118,12 +118,12 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
     if name in ("Ket", "DensityMatrix"):
         factor = _given_state(preparation)
     elif name == "Thermal":  # the backend's powers overflow
-        nbar = float(preparation.origin.p[0])
+        (nbar,) = preparation.values
         populations = (nbar / (1 + nbar)) ** np.arange(cutoff) / (1 + nbar)
         factor = np.diag(np.sqrt(populations))[:, populations > 1e-15 * populations[0]]
     else:
         # The backend normalizes a GKP state after cutting it off, which would hide the loss.
-        reach = math.ceil(12 / preparation.origin.p[1]) if name == "GKP" else 0
+        reach = math.ceil(12 / preparation.values[2]) if name == "GKP" else 0
         size = min(max(cutoff, reach, 2), MOST_CUTOFF)  # it cannot make a cat at cutoff 1
         with np.errstate(all="ignore"):
             state, pure = _run(
@@ -178,7 +178,7 @@ def cutoff_for(preparation: Operation, loss: float) -> int:
 def most_photons(preparation: Operation) -> float:
     """Return the most photons that an input can hold; infinity if there is no limit."""
     if preparation.name == "Fock":
-        return float(preparation.origin.p[0])
+        return preparation.values[0]
     if preparation.name not in ("Ket", "DensityMatrix"):
         return math.inf
     occupied = abs(_given_state(preparation)).max(axis=-1) > 1e-15
@@ -186,7 +186,7 @@ def most_photons(preparation: Operation) -> float:
 
 
 def thermal_input(mode: int, nbar: float) -> Operation:
-    return Operation("Thermal", (mode,), (), Kind.PREPARATION, origin=ops.Thermal(nbar))
+    return Operation("Thermal", (mode,), (nbar,), Kind.PREPARATION, origin=ops.Thermal(nbar))
 
 
 def as_gates(preparation: Operation) -> list[Operation] | None:

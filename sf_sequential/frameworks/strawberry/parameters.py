@@ -19,7 +19,7 @@ from strawberryfields import ops
 from strawberryfields.parameters import FreeParameter, MeasuredParameter
 
 from ...model.circuit import Operation
-from ...model.gates import CHANNELS, FROM_VACUUM
+from ...model.gates import CHANNELS
 from .errors import SequentialError
 from .states import check_peaks, fock_tensor
 from .tensors import is_tensor, key_of, present_value, tensors
@@ -93,26 +93,23 @@ def _is_narrow(value: Any) -> bool:
 def model_params(op: ops.Operation) -> tuple[float, ...] | None:
     """Check an elementary operation's parameters, and return them as the model holds them."""
     if isinstance(op, (ops.Preparation, ops.Measurement)):
-        if is_symbolic(op):
-            return None
-        _check_state(op)
-        return tuple(_numbers(op.p)) if type(op).__name__ in FROM_VACUUM else ()
-    known = _numbers(op.p)
-    if len(known) < len(op.p):
+        return None if is_symbolic(op) else _state_params(op)
+    numbers = _numbers(op.p)
+    if len(numbers) < len(op.p):
         return None
-    if type(op).__name__ in CHANNELS and not (0 <= known[0] <= 1 and known[-1] >= 0):
+    if type(op).__name__ in CHANNELS and not (0 <= numbers[0] <= 1 and numbers[-1] >= 0):
         raise SequentialError(
-            f"the parameters are {known}. Give a transmission from 0 to 1, and no negative "
+            f"the parameters are {numbers}. Give a transmission from 0 to 1, and no negative "
             "photon number."
         )
-    return _in_model_units(op, known)
+    return _in_model_units(op, numbers)
 
 
-def _check_state(op: ops.Operation) -> None:
+def _state_params(op: ops.Operation) -> tuple[float, ...]:
     """Raise for a preparation or measurement that no backend could carry out."""
     name, p = type(op).__name__, op.p
     if name in _ARRAY_STATES:
-        return  # their arrays have been checked by as_engines_need
+        return ()  # their arrays have been checked by as_engines_need
     values = _numbers(
         [*np.ravel(p[0]), *p[1:3]] if name == "GKP" else p[:3] if name == "Catstate" else p
     )
@@ -122,15 +119,16 @@ def _check_state(op: ops.Operation) -> None:
         )
     if name in ("Fock", "Thermal") and (values[0] < 0 or (name == "Fock" and values[0] % 1)):
         raise SequentialError(f"{p[0]} is not a possible photon number for it.")
+    return tuple(values)
 
 
 def _numbers(params: Iterable[Any]) -> list[float]:
     """Return the parameters that are not symbols, which must be finite and real."""
     values = [value if type(value) is float else _number(value) for value in params]
-    known = [value for value in values if value is not None]
-    if not all(map(math.isfinite, known)):
-        raise SequentialError(f"the parameters are {known}. Each must be a finite number.")
-    return known
+    numbers = [value for value in values if value is not None]
+    if not all(map(math.isfinite, numbers)):
+        raise SequentialError(f"the parameters are {numbers}. Each must be a finite number.")
+    return numbers
 
 
 def _number(value: Any) -> float | None:
@@ -168,12 +166,12 @@ def given_values(
     programs: Iterable[Any], args: Mapping[Any, Any] | None, *, bound: bool = True
 ) -> dict[str, Any]:
     """Return ``args`` by name; with ``bound``, over the values that an engine would use."""
-    known = {n: p for program in programs for n, p in getattr(program, "free_params", {}).items()}
-    values = {n: p.default if p.val is None else p.val for n, p in known.items() if bound}
+    free = {n: p for program in programs for n, p in getattr(program, "free_params", {}).items()}
+    values = {n: p.default if p.val is None else p.val for n, p in free.items() if bound}
     for key, value in (args or {}).items():
         name = getattr(key, "name", key)
-        if name not in known:
-            listed = ", ".join(known) or "none"
+        if name not in free:
+            listed = ", ".join(free) or "none"
             raise ValueError(
                 f"args names {name!r}, but the program's free parameters are: {listed}."
             )

@@ -1,6 +1,7 @@
 """From a Program to a Circuit."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import strawberryfields as sf
@@ -125,5 +126,11 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
             if wire not in outcome:
                 raise ValueError(f"it reads q[{wire}].par too early. Measure q[{wire}] before it.")
         reads = tuple(outcome[wire] for wire in wires_read(op))
-    post_selects = kind is Kind.MEASUREMENT and op.select is not None
-    return Operation(name, modes, params, kind, reads, op, post_selects)
+    if kind is not Kind.MEASUREMENT:
+        return Operation(name, modes, params, kind, reads, op)
+    select, dark_counts = (_each(getattr(op, key, None)) for key in ("select", "dark_counts"))
+    return Operation(name, modes, params, kind, reads, op, select, dark_counts)
+
+
+def _each(setting: Any) -> tuple[Any, ...] | None:
+    return None if setting is None else tuple(np.array(setting, object).ravel().tolist())

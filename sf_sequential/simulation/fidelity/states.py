@@ -63,7 +63,7 @@ class State:
             if op.kind is Kind.GATE:
                 gates.append(op)
             elif op.name == "Thermal":
-                if nbar := float(op.origin.p[0]):
+                if nbar := op.values[0]:
                     gates.append(Operation("ThermalLossChannel", op.modes, (0.0, nbar)))
             elif (from_vacuum := backends.as_gates(op)) is not None:
                 gates += from_vacuum
@@ -144,7 +144,7 @@ def _non_gaussian(op: Operation) -> Terms | Density:
             raise SequentialError(f"{op} has too many photons for fidelity(). Use fewer.")
         return Density(factor)
     if op.name == "Catstate":
-        return _cat(*map(float, op.origin.p[:3]))
+        return _cat(*op.values)
     peaks = backends.bosonic_input(op)
     covariance = peaks.covs[0].real
     if not np.allclose(peaks.covs, covariance, rtol=1e-12, atol=0):

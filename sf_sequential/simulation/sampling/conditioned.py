@@ -149,7 +149,7 @@ class _Conditioned:
                 )
             if mode in self.heralds and photons == outcome:  # for a click, that is one or more
                 return self.heralds[mode]
-            if np.any(getattr(detector.origin, "dark_counts", 0)):
+            if any(detector.dark_counts or ()):
                 warn("the probability is of the photons that arrive, with no dark counts.")
             elif outcome is not None:
                 self._outcomes[mode] = outcome
@@ -184,7 +184,7 @@ class _Conditioned:
             return op
         params = (known[op.modes[0]],)
         if op.name == "MeasureHomodyne":
-            angle = float(self._fed(op, known).origin.p[0])
+            angle = self._fed(op, known).values[0]
             return Operation(op.name, op.modes, (angle, params[0] / (sf.hbar / 2) ** 0.5), op.kind)
         return Operation(op.name, op.modes, params, op.kind)
 
@@ -193,11 +193,10 @@ def _selected(circuit: Circuit) -> dict[int, Any]:
     """Return the outcome that each post-selected mode is given."""
     outcomes = {}
     for op in circuit.only(Kind.MEASUREMENT):
-        if op.post_selects:
-            values = np.ravel(np.array(op.origin.select, object)).tolist()
+        if (values := op.select) is not None:
             if len(values) != len(op.modes) or not all(_can_give(op.name, v) for v in values):
                 raise SequentialError(
-                    f"{op} has select={op.origin.select!r}. Give a possible outcome for each mode."
+                    f"{op} has select={list(values)}. Give a possible outcome for each mode."
                 )
             outcomes.update({m: v for m, v in zip(op.modes, values) if v is not None})
     return outcomes

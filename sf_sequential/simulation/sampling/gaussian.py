@@ -28,7 +28,7 @@ class GaussianRegister:
 
     def prepare(self, op: Operation) -> None:
         """Thermal states are the only Gaussian inputs that are not gates on vacuum."""
-        self.apply("ThermalLossChannel", op.modes, (0.0, float(op.origin.p[0])))
+        self.apply("ThermalLossChannel", op.modes, (0.0, op.values[0]))
 
     def apply(self, name: str, modes: tuple[int, ...], params: tuple[Any, ...]) -> None:
         rows = self._rows(modes)

@@ -90,24 +90,9 @@ def _single_measurements(op: Operation) -> list[Operation]:
             "samples, or use state() or probability()."
         )
     if op.name == "MeasureHomodyne":
-        values = op.origin.p
-    elif getattr(op.origin, "dark_counts", None):
-        values = op.origin.dark_counts
-    else:
-        values = [0] * len(op.modes)
-    if len(values) != len(op.modes):
-        raise SequentialError(f"{op} has {len(values)} dark counts. Give one for each mode.")
-    return [
-        Operation(
-            op.name,
-            (mode,),
-            None if op.params is None else (float(value),),
-            op.kind,
-            op.reads,
-            op.origin,
-        )
-        for mode, value in zip(op.modes, values)
-    ]
+        return [op]
+    dark_counts = op.dark_counts or [0] * len(op.modes)
+    return [Operation(op.name, (m,), (float(v),), op.kind) for m, v in zip(op.modes, dark_counts)]
 
 
 class _Sampler:
