@@ -15,7 +15,7 @@ from .frameworks.piquasso import to_piquasso
 from .frameworks.strawberry.compiler import Sequential
 from .frameworks.strawberry.operations import Emit, Inject, Transfer
 from .frameworks.strawberry.writer import to_stock
-from .model.hardware import Hardware
+from .hardware.module.description import Hardware
 from .model.schedule import Schedule
 from .simulation.channel import channel
 from .simulation.fidelity.fidelity import fidelity

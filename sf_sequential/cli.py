@@ -19,7 +19,7 @@ from . import compile, load, plot, save, verify, with_loss
 from .files.hardware import as_plain, load_hardware
 from .files.load import EXTENSIONS
 from .files.tables.kinds import KINDS
-from .model.hardware import Hardware
+from .hardware.module.description import Hardware
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
 from .planning.options import METHODS, OPTION_NAMES, SYNTHESES

@@ -8,8 +8,8 @@ from typing import Any
 
 import networkx as nx
 
+from ..hardware.module.description import Hardware
 from ..model.errors import check_choice, check_integer
-from ..model.hardware import Hardware
 from .text import FileError, decode
 
 _KEYS = tuple(field.name for field in fields(Hardware) if field.init)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ..hardware.module.description import Hardware
 from .circuit import Kind, Operation
 from .gates import CHANNELS, DECIBELS, ROTATIONS, ROUTE, SQUEEZING, squeezing
-from .hardware import Hardware
 from .orders import Order, Rounds
 
 Registers = tuple[tuple[int, ...], ...]

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
+from ..hardware.module.description import Hardware
+from ..hardware.noise import added_noise
 from ..model.errors import warn
-from ..model.hardware import Hardware
 from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule
-from .noise import added_noise
 
 
 def plans_among(candidates: Iterable[Candidate]) -> list[Plan]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..hardware.module.description import Hardware, check_hardware
 from ..model.errors import check_choice, check_integer, check_number, warn
-from ..model.hardware import Hardware, check_hardware
 from ..model.matrices import ORDERINGS
 from ..model.orders import as_sequence
 from ..model.unstated import DEFAULT_ORDERING

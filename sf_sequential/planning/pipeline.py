@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ..hardware.module.fitting import sizes_to_try
 from ..model.circuit import Circuit, Operation
 from ..model.errors import TooLargeError
 from ..model.orders import are_full
@@ -12,7 +13,6 @@ from ..model.walk import occupation
 from ..ordering.problem import OrderResult
 from .analysis import Analysis, analyse
 from .choosing import best_on, could_lose, plans_among, rank, that_fit
-from .fitting import sizes_to_try
 from .known_inputs import KnownInputs
 from .options import Options
 from .orders import (

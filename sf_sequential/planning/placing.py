@@ -5,16 +5,16 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from ..hardware.module.description import Hardware
+from ..hardware.module.fitting import fit
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import ROUTE
-from ..model.hardware import Hardware
 from ..model.plan import Plan
 from ..model.schedule import Registers, Schedule, Step
 from ..model.walk import occupation
 from ..synthesis.matrix import without_wide_gates
 from .analysis import Analysis
-from .fitting import fit
 
 
 def written_out(plan: Plan, tolerance: float | None) -> Plan:

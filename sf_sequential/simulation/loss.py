@@ -8,13 +8,13 @@ import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.writer import schedule_of, with_steps
+from ..hardware.module.description import Hardware, check_hardware
+from ..hardware.module.loss import with_decay
+from ..hardware.module.rules import check_obeys
 from ..model.circuit import Kind, Operation
-from ..model.decay import with_decay
 from ..model.errors import check_number, warn
 from ..model.gates import loss_channel
-from ..model.hardware import Hardware, check_hardware
 from ..model.orders import Rounds, round_ends
-from .modules import check_obeys
 from .tracing import Layout, Violation
 
 

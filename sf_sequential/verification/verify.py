@@ -11,10 +11,10 @@ import strawberryfields as sf
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.parameters import given_values
 from ..frameworks.strawberry.writer import stated_ancillas, stated_input_wires
+from ..hardware.module.rules import check_modules
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
-from ..simulation.modules import check_modules
 from ..simulation.tracing import Layout, Violation
 from ..targets import as_target
 from .characteristic import check_characteristic, inputs_and_matrix

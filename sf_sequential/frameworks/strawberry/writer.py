@@ -8,9 +8,9 @@ import strawberryfields as sf
 from strawberryfields import ops
 from strawberryfields.program_utils import Command, RegRef
 
+from ...hardware.module.description import Hardware
 from ...model.circuit import Kind, Operation
 from ...model.gates import ROUTE
-from ...model.hardware import Hardware
 from ...model.schedule import Registers, Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
 from .succession import guard_succession, inherited_wires

@@ -10,12 +10,12 @@ from strawberryfields import ops
 
 import sf_sequential as sq
 from benchmarks.routing import main_targets
+from sf_sequential.hardware.module.description import Hardware
+from sf_sequential.hardware.module.routing import route
+from sf_sequential.hardware.module.routing.moves import Enter, Run, Swap, with_swaps_merged
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
-from sf_sequential.model.hardware import Hardware
-from sf_sequential.planning.routing import route
-from sf_sequential.planning.routing.moves import Enter, Run, Swap, with_swaps_merged
 from sf_sequential.synthesis.beamsplitters import to_beamsplitters
 from tests import reference, replay
 from tests.replay import all_at_once, emit, inject, works
@@ -138,7 +138,7 @@ def test_beamsplitters_stay_elementary_and_merged_when_routed(data):
 
 
 def test_the_narrowest_beam_routes_a_long_program_with_full_rounds(monkeypatch):
-    monkeypatch.setattr("sf_sequential.planning.routing.beam._WORK", 0)
+    monkeypatch.setattr("sf_sequential.hardware.module.routing.beam._WORK", 0)
     rng = np.random.default_rng(0)
     steps, held = [*map(inject, range(12))], list(range(12))
     for fresh in range(12, 72, 3):

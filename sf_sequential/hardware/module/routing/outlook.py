@@ -4,7 +4,7 @@ from bisect import bisect_left
 from functools import cached_property
 from typing import NamedTuple
 
-from ...model.circuit import Kind
+from ....model.circuit import Kind
 from .tasks import OVERTAKES, Tasks
 
 #: The tasks that are looked at, and how much less each gate counts than the one before it.

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, islice
 
-from ..model.circuit import Kind, Operation
-from ..model.errors import ProtocolError
-from ..model.gates import involves_an_outcome
-from ..model.hardware import Hardware, Wiring
-from ..model.plan import Plan
-from ..model.schedule import Registers
-from ..model.walk import occupation
-from ..synthesis.beamsplitters import to_beamsplitters
+from ...model.circuit import Kind, Operation
+from ...model.errors import ProtocolError
+from ...model.gates import involves_an_outcome
+from ...model.plan import Plan
+from ...model.schedule import Registers
+from ...model.walk import occupation
+from ...synthesis.beamsplitters import to_beamsplitters
+from .description import Hardware, Wiring
 from .routing import Routed, route
 
 #: A module above this size is not routed on as a whole, only to see whether that saves a swap.

@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...model.circuit import Kind, Operation
-from ...model.gates import GATES, involves_an_outcome
+from ....model.circuit import Kind, Operation
+from ....model.gates import GATES, involves_an_outcome
 
 #: A gate may overtake this many of the gates on each of its modes…
 OVERTAKES = 5

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 from operator import itemgetter
 
-from ...model.circuit import Kind
-from ...model.hardware import Wiring
+from ....model.circuit import Kind
+from ..description import Wiring
 from .geometry import Geometry
 from .moves import Enter, Leave, Move, Run
 from .outlook import Outlook

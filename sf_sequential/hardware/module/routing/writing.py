@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ...model.circuit import Kind, Operation
-from ...model.gates import ROTATIONS, ROUTE
-from ...synthesis.frames import Frames
+from ....model.circuit import Kind, Operation
+from ....model.gates import ROTATIONS, ROUTE
+from ....synthesis.frames import Frames
 from .moves import Enter, Leave, Move, Run, Swap
 
 

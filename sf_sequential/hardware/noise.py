@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..model.circuit import Kind
-from ..model.decay import with_decay
 from ..model.gates import CHANNELS, is_linear, matrix
-from ..model.hardware import Hardware
 from ..model.matrices import quadratures
 from ..model.schedule import Schedule
+from .module.description import Hardware
+from .module.loss import with_decay
 
 
 def added_noise(schedule: Schedule, hardware: Hardware) -> float:

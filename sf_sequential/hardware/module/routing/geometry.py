@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
-from ...model.hardware import Wiring
+from ..description import Wiring
 
 
 class Geometry:

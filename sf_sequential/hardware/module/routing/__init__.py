@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...model.circuit import Kind, Operation
-from ...model.errors import ProtocolError
-from ...model.gates import involves_an_outcome
-from ...model.hardware import Wiring, too_few_ports
+from ....model.circuit import Kind, Operation
+from ....model.errors import ProtocolError
+from ....model.gates import involves_an_outcome
+from ..description import Wiring, too_few_ports
 from .beam import search, without_swaps
 from .moves import Move, Swap, with_repeats, with_swaps_merged
 from .tasks import Tasks

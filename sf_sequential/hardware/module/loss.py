@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .circuit import Kind, Operation
-from .gates import PASSIVE, is_full_swap, loss_channel
-from .hardware import Hardware, is_driven
+from ...model.circuit import Kind, Operation
+from ...model.gates import PASSIVE, is_full_swap, loss_channel
+from .description import Hardware, is_driven
 
 #: Transmissions that differ by no more than this are equal but for rounding.
 _SAME_TRANSMISSION = 1e-14

@@ -9,9 +9,9 @@ from typing import Any
 
 import networkx as nx
 
-from .circuit import Kind, Operation
-from .errors import ProtocolError, check_choice, check_integer, check_number
-from .gates import CHANNELS, ROTATIONS
+from ...model.circuit import Kind, Operation
+from ...model.errors import ProtocolError, check_choice, check_integer, check_number
+from ...model.gates import CHANNELS, ROTATIONS
 
 COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters")

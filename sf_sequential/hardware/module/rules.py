@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import strawberryfields as sf
 
-from ..frameworks.strawberry.writer import stated_hardware
-from ..model.circuit import Kind, Operation
-from ..model.gates import CHANNELS, NON_GAUSSIAN
-from ..model.hardware import Hardware
-from ..model.orders import Rounds
-from .tracing import Layout, Seat, Violation
+from ...frameworks.strawberry.writer import stated_hardware
+from ...model.circuit import Kind, Operation
+from ...model.gates import CHANNELS, NON_GAUSSIAN
+from ...model.orders import Rounds
+from ...simulation.tracing import Layout, Seat, Violation
+from .description import Hardware
 
 _WITH_BEAMSPLITTERS = {"BSgate", "Rgate", "Sgate", "Dgate"} | NON_GAUSSIAN | CHANNELS
 

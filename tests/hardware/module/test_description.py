@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sf_sequential.hardware.module.description import Hardware
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
-from sf_sequential.model.hardware import Hardware
 from tests import reference
 
 
