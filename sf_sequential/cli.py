@@ -19,7 +19,7 @@ from . import compile, load, plot, save, verify, with_loss
 from .files.hardware import as_plain, load_hardware
 from .files.load import EXTENSIONS
 from .files.tables.kinds import KINDS
-from .hardware.module.description import Hardware
+from .model.machine import Machine
 from .model.matrices import ORDERINGS
 from .ordering import STRATEGIES
 from .planning.options import METHODS, OPTION_NAMES, SYNTHESES
@@ -31,7 +31,7 @@ from .verification.verify import BACKENDS
 _LOSSES = ("memory_loss", "swap_loss", "nbar")
 _TOTALS = (
     *("two_mode_gates", "single_mode_gates", "squeezing_db"),
-    *("routing_gates", "transfers", "duration"),
+    *("routing_gates", "transfers"),
 )
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -55,7 +55,7 @@ def _slices(text: str) -> list[list[int]]:
     return [_outputs(part) for part in text.split(";")]
 
 
-def _hardware(path: str) -> Hardware:
+def _hardware(path: str) -> Machine:
     try:
         return load_hardware(path)
     except ValueError as error:  # argparse would put its own words in the place of these

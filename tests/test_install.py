@@ -59,7 +59,7 @@ import sf_sequential, strawberryfields
 
 #: Each may import only from those before it. Those before "frameworks" never see a framework.
 LAYERS = [
-    *("model", "dependence", "ordering", "scheduling", "synthesis", "planning"),
+    *("model", "dependence", "ordering", "scheduling", "synthesis", "hardware", "planning"),
     *("frameworks", "files", "targets", "compiling", "counting", "examples"),
     *("simulation", "verification", "plot", "cli"),
 ]

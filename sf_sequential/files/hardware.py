@@ -71,7 +71,7 @@ def _graph(pairs: Any) -> nx.Graph:
     return nx.Graph(pairs) if pairs else nx.empty_graph(1)
 
 
-def as_plain(hardware: Hardware) -> dict[str, Any]:
+def as_plain(hardware: Any) -> dict[str, Any]:
     """Return what ``json`` can write and ``from_json`` reads back."""
     plain = {key: getattr(hardware, key) for key in _KEYS}
     if not isinstance(hardware.coupling, str):

@@ -1,0 +1,40 @@
+"""Each kind of machine is a package, with its description and the functions of :class:`Package`.
+
+To add one, write that package and name it in ``MACHINES``.
+"""
+
+from collections.abc import Iterator
+from typing import Any, Protocol
+
+from ..model.circuit import Operation
+from ..model.machine import Fitting, Wired
+from ..model.plan import Plan
+from . import module
+
+
+class Package(Protocol):
+    def fit(self, machine: Any, plan: Plan, single_emitter: bool) -> Iterator[Fitting]:
+        """Yield the ways in which the machine can run a plan of elementary gates."""
+
+    def duration(self, machine: Any, program: Wired) -> float:
+        """Return the time that the steps take."""
+
+    def with_losses(self, machine: Any, program: Wired) -> list[Operation]:
+        """Return the steps with channels for the machine's losses."""
+
+    def faults(self, machine: Any, program: Wired) -> Iterator[str]:
+        """Yield each rule of the machine that the steps break. This uses nothing from ``fit``."""
+
+
+MACHINES: dict[type, Package] = {module.Hardware: module}
+
+
+def package_of(machine: Any) -> Package:
+    """Return the functions for a description, or raise if it is none."""
+    for description, package in MACHINES.items():
+        if isinstance(machine, description):
+            return package
+    raise ValueError(
+        'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star"); '
+        f"got a value of type {type(machine).__name__}."
+    )

@@ -1,4 +1,4 @@
-"""How much noise a module's losses add to a schedule's outputs."""
+"""How much noise a machine's losses add to a schedule's outputs."""
 
 import numpy as np
 
@@ -6,11 +6,10 @@ from ..model.circuit import Kind
 from ..model.gates import CHANNELS, is_linear, matrix
 from ..model.matrices import quadratures
 from ..model.schedule import Schedule
-from .module.description import Hardware
-from .module.loss import with_decay
+from . import package_of
 
 
-def added_noise(schedule: Schedule, hardware: Hardware) -> float:
+def added_noise(schedule: Schedule) -> float:
     """Return the trace of Y, where the lossy program maps a covariance V to X·V·Xᵀ + Y.
 
     Only the noise of the modes in memory is held. A symbolic or non-Gaussian gate is taken to leave
@@ -19,9 +18,9 @@ def added_noise(schedule: Schedule, hardware: Hardware) -> float:
     first = schedule.registers[0][0]
     noise = np.zeros((2 * schedule.n_memory,) * 2)
     total = 0.0
-    sizes = [len(outputs) for outputs in schedule.rounds]
+    lossy = package_of(schedule.hardware).with_losses(schedule.hardware, schedule._wired)
     with np.errstate(over="ignore", invalid="ignore"):
-        for step in with_decay(schedule._operations, hardware, first, sizes):
+        for step in lossy:
             rows = quadratures([wire - first for wire in step.modes if wire >= first])
             if step.kind is Kind.EMIT:
                 total += noise[rows, rows].sum()

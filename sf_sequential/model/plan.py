@@ -1,6 +1,6 @@
 """What a way of planning returns: a plan, or the reason why there is none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import repeat
@@ -56,9 +56,10 @@ class Plan:
     def transfers(self) -> int:
         return 0 if self.sharing is None else sum(s.kind is Kind.TRANSFER for s in self.steps)
 
-    def located_steps(self) -> Iterator[tuple[Operation, int]]:
-        """Yield each step with its register."""
-        return zip(self.steps, repeat(0) if self.sharing is None else self.sharing.places)
+    @property
+    def places(self) -> Iterable[int]:
+        """The register of each step."""
+        return repeat(0) if self.sharing is None else self.sharing.places
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,15 @@
 """The result of a compile, as a plain value."""
 
 import html
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ..hardware.module.description import Hardware
 from .circuit import Kind, Operation
 from .gates import CHANNELS, DECIBELS, ROTATIONS, ROUTE, SQUEEZING, squeezing
+from .machine import Machine, Registers, Wired
 from .orders import Order, Rounds
-
-Registers = tuple[tuple[int, ...], ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,8 +49,9 @@ class Schedule:
         rounds: The outputs that leave together, round by round.
         error: ‖S′ − S‖₂, from the target's symplectic matrix to the program's.
         ancillas: The inputs that were taken as known. The three bounds above then refer to them.
-        hardware: The module that the program was compiled for, if one was described.
+        hardware: The machine that the program was compiled for, if one was described.
         registers: The wires of each register.
+        duration: The time that the steps take on the hardware, in its unit.
     """
 
     n_memory: int
@@ -67,16 +65,21 @@ class Schedule:
     rounds: Rounds
     error: float
     ancillas: tuple[int, ...]
-    hardware: Hardware | None
+    hardware: Machine | None
     registers: Registers
+    duration: float | None
     _operations: tuple[Operation, ...] = field(repr=False)
-    #: Only the plugin can read the parameters of a user's operation.
+    #: Only the framework can read the parameters of a user's operation.
     _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
         """The program's commands in time order, as plain values."""
         return tuple(map(self._describe, self._operations))
+
+    @property
+    def _wired(self) -> Wired:
+        return Wired(self._operations, self.registers, self.rounds)
 
     @property
     def n_modes(self) -> int:
@@ -97,14 +100,6 @@ class Schedule:
     def transfers(self) -> int:
         """How often a mode moves from one register to another."""
         return sum(op.kind is Kind.TRANSFER for op in self._operations)
-
-    @property
-    def duration(self) -> float | None:
-        """The time that the steps take on the hardware, in its unit; ``None`` with no hardware."""
-        if self.hardware is None:
-            return None
-        sizes = [len(outputs) for outputs in self.rounds]
-        return math.fsum(self.hardware.times(self._operations, self.registers[0][0], sizes))
 
     @property
     def single_mode_gates(self) -> int:

@@ -51,9 +51,7 @@ class Analysis:
     def tries_every_way(self) -> bool:
         """Whether plans that save no memory are worth making, as they can win on the hardware."""
         hardware = self.options.hardware
-        if hardware is None or not self.is_small:
-            return False
-        return hardware.capacity is not None or hardware.is_lossy or hardware.coupling != "all"
+        return hardware is not None and self.is_small and not hardware.favours_least_memory
 
     @property
     def trivial_bound(self) -> int:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from ..hardware.module.description import Hardware
 from ..hardware.noise import added_noise
 from ..model.errors import warn
+from ..model.machine import Machine
 from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule
 
@@ -31,7 +31,7 @@ def could_lose(kept: Plan, least: int) -> bool:
     return least < kept.memory
 
 
-def that_fit(hardware: Hardware, plans: Sequence[Plan]) -> list[Plan]:
+def that_fit(hardware: Machine, plans: Sequence[Plan]) -> list[Plan]:
     """With no size to fill and no loss to avoid, a module is as small as it can be."""
     most = hardware.capacity
     if most is None and not hardware.is_lossy:
@@ -44,12 +44,12 @@ def no_larger_than(plans: Sequence[Plan], size: int | None) -> list[Plan]:
     return [plan for plan in plans if size is None or plan.largest_register <= size]
 
 
-def best_on(hardware: Hardware, schedules: Sequence[Schedule]) -> Schedule:
+def best_on(hardware: Machine, schedules: Sequence[Schedule]) -> Schedule:
     """Of schedules that fit: the least noise, the fewest two-mode gates, the user's own gates."""
     if len(schedules) == 1:
         return schedules[0]
     if hardware.is_lossy:
-        noises = [added_noise(schedule, hardware) for schedule in schedules]
+        noises = [added_noise(schedule) for schedule in schedules]
         equal_to_least = min(noises) * (1 + 1e-9)
         schedules = [each for each, noise in zip(schedules, noises) if noise <= equal_to_least]
     return min(

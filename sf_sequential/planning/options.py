@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..hardware.module.description import Hardware, check_hardware
+from ..hardware import package_of
 from ..model.errors import check_choice, check_integer, check_number, warn
+from ..model.machine import Machine
 from ..model.matrices import ORDERINGS
 from ..model.orders import as_sequence
 from ..model.unstated import DEFAULT_ORDERING
@@ -33,7 +34,7 @@ class Options:
     time_limit: float | None = None
     seed: int | None = 0
     ancillas: str | tuple[int, ...] | None = None
-    hardware: Hardware | None = None
+    hardware: Machine | None = None
     registers: int = 1
 
     @classmethod
@@ -64,7 +65,7 @@ class Options:
         check_integer("heads", self.heads, 1)
         check_integer("registers", self.registers, 1)
         if self.hardware is not None:
-            check_hardware(self.hardware)
+            package_of(self.hardware)
         if self.single_emitter not in (True, False):
             raise ValueError(f"single_emitter must be True or False; got {self.single_emitter!r}.")
         if self.seed is not None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ..hardware.module.fitting import sizes_to_try
 from ..model.circuit import Circuit, Operation
 from ..model.errors import TooLargeError
 from ..model.orders import are_full
@@ -40,7 +39,7 @@ def make_schedule(
     analysis = analyse(circuit, has_gates, options)
     plans = _plans(analysis)
     if options.hardware is None:
-        return place(min(plans, key=rank), analysis, describe)
+        return place(min(plans, key=rank), analysis, describe)[0]
 
     def smallest_with(other: Options) -> Plan:
         return min(_plans(analyse(circuit, has_gates, other)), key=rank)
@@ -48,11 +47,7 @@ def make_schedule(
     fitting = that_fit(options.hardware, plans)
     if not fitting:
         raise does_not_fit(analysis, min(plans, key=rank), smallest_with)
-    schedules = [
-        place(plan, analysis, describe, size)
-        for plan in fitting
-        for size in sizes_to_try(options.hardware, plan.largest_register)
-    ]
+    schedules = [each for plan in fitting for each in place(plan, analysis, describe)]
     return best_on(options.hardware, schedules)
 
 

@@ -1,18 +1,17 @@
-"""From steps on modes to steps on wires: where inputs wait, and which memory mode holds what."""
+"""From steps on modes to steps on wires: where the inputs wait, and the schedule that results."""
 
-import heapq
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
-from ..hardware.module.description import Hardware
-from ..hardware.module.fitting import fit
+from ..hardware import package_of
+from ..hardware.module.fitting import fit_ideal
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.gates import ROUTE
+from ..model.machine import Fitting, Wired
 from ..model.plan import Plan
-from ..model.schedule import Registers, Schedule, Step
-from ..model.walk import occupation
+from ..model.schedule import Schedule, Step
+from ..model.walk import Located, occupation
 from ..synthesis.matrix import without_wide_gates
 from .analysis import Analysis
 
@@ -28,23 +27,25 @@ def written_out(plan: Plan, tolerance: float | None) -> Plan:
     return replace(plan, steps=steps, error=plan.error + error)
 
 
-def place(
-    plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step], least_size: int = 0
-) -> Schedule:
-    """Write a plan in elementary gates, and give each of its modes a wire and a memory mode."""
-    options, wires = analysis.options, analysis.circuit.wires
+def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step]) -> list[Schedule]:
+    """Return a schedule for each way in which the hardware can run the plan."""
+    options, machine = analysis.options, analysis.options.hardware
     plan = written_out(plan, options.tolerance)
+    if machine is None:
+        return [_schedule(fit_ideal(plan, options.single_emitter), analysis, describe)]
+    fittings = package_of(machine).fit(machine, plan, options.single_emitter)
+    return [_schedule(fitting, analysis, describe) for fitting in fittings]
+
+
+def _schedule(
+    fitting: Fitting, analysis: Analysis, describe: Callable[[Operation], Step]
+) -> Schedule:
+    plan, machine, wires = fitting.plan, analysis.options.hardware, analysis.circuit.wires
     waiting_on = _input_wires(plan.steps, wires)
-    if options.hardware is None and plan.sharing is None:
-        first = max(wires) + 1
-        registers: Registers = (tuple(range(first, first + plan.memory)),)
-        operations = _on_wires(plan.steps, wires, waiting_on, plan.memory, options.single_emitter)
-    else:
-        hardware = Hardware() if options.hardware is None else options.hardware
-        operations, registers = fit(
-            plan, hardware, least_size, options.single_emitter, wires, waiting_on
-        )
-    n_memory = sum(map(len, registers))
+    operations = tuple(_on_wires(fitting.steps, wires, waiting_on))
+    starts = accumulate(fitting.sizes, initial=max(wires) + 1)
+    registers = tuple(tuple(range(start, end)) for start, end in pairwise(starts))
+    program, n_memory = Wired(operations, registers, plan.rounds), sum(fitting.sizes)
     return Schedule(
         n_memory=n_memory,
         order=plan.order,
@@ -57,7 +58,8 @@ def place(
         rounds=plan.rounds,
         error=plan.error,
         ancillas=() if analysis.known is None else analysis.known.spans.ancillas,
-        hardware=options.hardware,
+        hardware=machine,
+        duration=None if machine is None else package_of(machine).duration(machine, program),
         registers=registers,
         _operations=operations,
         _describe=describe,
@@ -84,46 +86,16 @@ def _input_wires(steps: Sequence[Operation], wires: Sequence[int]) -> tuple[int,
 
 
 def _on_wires(
-    steps: Sequence[Operation],
-    wires: Sequence[int],
-    waiting_on: Sequence[int],
-    n_memory: int,
-    single_emitter: bool,
-) -> tuple[Operation, ...]:
-    """Return the steps on wires. The memory follows the last wire, and starts with the emitter."""
-    emitter = max(wires) + 1
-    where = list(waiting_on)
-    free = list(range(emitter, emitter + n_memory))
-    if single_emitter:
-        free.remove(emitter)
-    at_emitter: int | None = None
-    # The emitter is empty after each emission. So an output reaches it without a swap exactly when
-    # its carrier is injected after the previous emission, and is sent there.
-    leaving = iter([step.modes[0] for step in steps if step.kind is Kind.EMIT])
-    next_out = next(leaving)
-    placed = []
-    for step in steps:
-        mode = step.modes[0]
-        if step.kind is Kind.INJECT:
-            if single_emitter and at_emitter is None and (mode == next_out or not free):
-                slot, at_emitter = emitter, mode
-            else:
-                slot = heapq.heappop(free)
-            placed.append(step.on((where[mode], slot)))
-            where[mode] = slot
-        elif step.kind is Kind.EMIT:
-            slot = where[mode]
-            if not single_emitter or (slot != emitter and at_emitter is None):
-                heapq.heappush(free, slot)
-            if single_emitter and slot != emitter:
-                # This swap moves high to low with no phase, and low to high with a phase of π.
-                placed.append(Operation(ROUTE, (emitter, slot), (-math.pi / 2, 0.0)))
-                if at_emitter is not None:
-                    placed.append(Operation("Rgate", (slot,), (math.pi,)))
-                    where[at_emitter] = slot
-                slot = emitter
-            where[mode], at_emitter, next_out = wires[step.values[0]], None, next(leaving, -1)
-            placed.append(step.on((where[mode], slot)))
+    steps: Sequence[Located], wires: Sequence[int], waiting_on: Sequence[int]
+) -> Iterator[Operation]:
+    """The memory follows the last wire."""
+    first, outside = max(wires) + 1, list(waiting_on)
+    for step, memory in steps:
+        if not memory:
+            yield step.on([outside[mode] for mode in step.modes])
+        elif step.kind is Kind.GATE or step.kind is Kind.TRANSFER:
+            yield step.on([first + number for number in memory])
         else:
-            placed.append(step.on([where[m] for m in step.modes]))
-    return tuple(placed)
+            if step.kind is Kind.EMIT:
+                outside[step.modes[0]] = wires[step.values[0]]
+            yield step.on((outside[step.modes[0]], first + memory[0]))

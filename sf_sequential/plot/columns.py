@@ -8,8 +8,9 @@ from ..frameworks.strawberry.operations import is_routing_swap
 from ..frameworks.strawberry.writer import schedule_of
 from ..model.circuit import Kind
 from ..model.errors import check_integer
+from ..model.machine import Address, addresses
 from ..model.orders import round_ends
-from ..simulation.tracing import Layout, Seat
+from ..simulation.tracing import Layout
 
 _SHORT = {"Fouriergate": "F", "LossChannel": "L", "ThermalLossChannel": "L"}
 
@@ -39,16 +40,16 @@ class Window:
     #: (line, from column, to column) for each stretch in which a line holds a mode.
     stays: list[tuple[int, int, int]]
     #: The register of each line, and its number there.
-    seats: list[Seat]
+    addresses: list[Address]
     start: int
     stop: int
     total: int
 
     @property
     def names(self) -> list[str]:
-        if self.seats[0].register == self.seats[-1].register:
-            return [f"M{seat.slot}" for seat in self.seats]
-        return [f"R{seat.register} M{seat.slot}" for seat in self.seats]
+        if self.addresses[0].register == self.addresses[-1].register:
+            return [f"M{each.number}" for each in self.addresses]
+        return [f"R{each.register} M{each.number}" for each in self.addresses]
 
     @property
     def caption(self) -> str:
@@ -101,4 +102,4 @@ def window(compiled: sf.Program, start: int, steps: int) -> Window:
         raise ValueError(f"start={start} is past the end: the steps are 0 to {end - 1}.")
     stop = min(start + steps, end)
     shown = [stay for stay in stays if stay[1] < stop and stay[2] >= start]
-    return Window(marks, shown, list(layout.seats.values()), start, stop, end)
+    return Window(marks, shown, list(addresses(layout.registers).values()), start, stop, end)

@@ -28,7 +28,7 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
     columns from ``start``. In a large register, only the lines that the window uses are drawn.
     """
     shown = window(compiled, start, steps)
-    lines = list(range(len(shown.seats)))
+    lines = list(range(len(shown.addresses)))
     if len(lines) > _MOST_LINES:
         lines = sorted({line for mark in shown.marks for line in mark.lines})
     row = {line: index for index, line in enumerate(lines)}
@@ -38,7 +38,7 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
     empty = ax.hlines(range(len(lines)), left, right, color=GREY, linewidth=1, zorder=1)
     stays = [(row[line], max(a, left), min(b, right)) for line, a, b in shown.stays if line in row]
     holding = ax.hlines(*zip(*stays), color=INK, linewidth=1.8, zorder=2)
-    registers = groupby(lines, key=lambda line: shown.seats[line].register)
+    registers = groupby(lines, key=lambda line: shown.addresses[line].register)
     for group in [list(group) for _, group in registers][1::2]:
         ax.axhspan(row[group[0]] - 0.5, row[group[-1]] + 0.55, color=GREY, alpha=0.2, linewidth=0)
     for mark in shown.marks:

@@ -4,8 +4,7 @@ import math
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import strawberryfields as sf
@@ -19,32 +18,27 @@ from ..frameworks.strawberry.writer import (
     stated_registers,
 )
 from ..model.circuit import Circuit, Kind, Operation
-from ..model.schedule import Registers
+from ..model.gates import ROTATIONS
+from ..model.machine import Registers, Wired, addresses
+from ..model.orders import Rounds
 from .linear import transfer
 
-_KEEP_VACUUM = ("Rgate", "Fouriergate", "LossChannel", "Kgate")
+_KEEP_VACUUM = {*ROTATIONS, "LossChannel", "Kgate"}
 
 
 class Violation(SequentialError):
     """The program breaks a rule of the model."""
 
 
-class Seat(NamedTuple):
-    """Where a memory mode is: its register, and its number there."""
-
-    register: int
-    slot: int
-
-
 class Tracer:
     """Takes commands one by one. Modes 0 to n − 1 are outside, and the others are the memory."""
 
-    def __init__(self, waiting: Sequence[int], seats: Mapping[int, Seat], strict: bool) -> None:
+    def __init__(self, waiting: Sequence[int], registers: Registers, strict: bool) -> None:
         """``waiting`` gives the input that starts on each outside mode.
 
         Unless ``strict``, it also follows swaps with a phase and gates outside the register.
         """
-        self._seats, self._strict = seats, strict
+        self._addresses, self._strict = addresses(registers), strict
         self._n = len(waiting)
         self._waiting = dict(enumerate(waiting))
         #: The input that each occupied memory mode started as; and each emitted output.
@@ -57,7 +51,7 @@ class Tracer:
         """Follow one command, and return what it was."""
         outside = [mode for mode in op.modes if mode < self._n]
         if not outside:
-            if len(op.modes) > 1 and len({self._seats[mode].register for mode in op.modes}) > 1:
+            if len(op.modes) > 1 and len({self._addresses[mode].register for mode in op.modes}) > 1:
                 return self._between_registers(op)
             self._inside(op)
         elif len(outside) == len(op.modes):
@@ -66,24 +60,24 @@ class Tracer:
             return self._across(op, outside[0], max(op.modes))
         return op.kind
 
-    def _across(self, op: Operation, wire: int, slot: int) -> Kind:
+    def _across(self, op: Operation, wire: int, memory: int) -> Kind:
         entering = wire in self._waiting
-        phase = _swap_phase(op, wire if entering else slot)
+        phase = _swap_phase(op, wire if entering else memory)
         if wire in self._emitted:
             raise Violation(f"{op} touches output {wire} after it has left.")
         if phase is None or (self._strict and abs(phase) > 1e-12):
             raise Violation(f"{op} crosses the register's edge, and is not a phase-free full swap.")
         if abs(phase) > 1e-12:
-            moved = self._waiting[wire] if entering else self.held.get(slot, wire)
+            moved = self._waiting[wire] if entering else self.held.get(memory, wire)
             self._operations.append(Operation("Rgate", (moved,), (phase,)))
         if entering:
-            if slot in self.held:
+            if memory in self.held:
                 raise Violation(f"{op} injects into a memory mode that is not in vacuum.")
-            self.held[slot] = self._waiting.pop(wire)
+            self.held[memory] = self._waiting.pop(wire)
             return Kind.INJECT
-        if slot not in self.held:
+        if memory not in self.held:
             raise Violation(f"{op} emits from an empty memory mode.")
-        self._emitted[wire] = self.held.pop(slot)
+        self._emitted[wire] = self.held.pop(memory)
         return Kind.EMIT
 
     def _between_registers(self, op: Operation) -> Kind:
@@ -172,7 +166,7 @@ class Layout:
             raise Violation(
                 f"the program has {circuit.n_wires} wires, so no memory beside the source's."
             )
-        expected = source.lives() + [[n + slot] for slot in range(n_memory)]
+        expected = source.lives() + [[n + number] for number in range(n_memory)]
         label: dict[int, int] = {}
         for wire, (ours, theirs) in enumerate(zip(circuit.lives(), expected)):
             if len(ours) != len(theirs):
@@ -186,22 +180,15 @@ class Layout:
         whole = Circuit(wires, operations, inherited=inherited)
         return cls(whole, waiting, _registers(compiled, memory, n))
 
-    @cached_property
-    def seats(self) -> dict[int, Seat]:
-        return {
-            mode: Seat(register, slot)
-            for register, modes in enumerate(self.registers)
-            for slot, mode in enumerate(modes)
-        }
-
     def tracer(self, strict: bool = True) -> Tracer:
-        return Tracer(self.waiting, self.seats, strict)
+        return Tracer(self.waiting, self.registers, strict)
 
-    def steps(self) -> list[Operation]:
+    def wired(self, rounds: Rounds) -> Wired:
         """Return the commands, each with the kind that it turns out to be."""
         tracer = self.tracer()
         kinds = ((op, tracer.step(op)) for op in self.circuit.operations)
-        return [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
+        steps = [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
+        return Wired(steps, self.registers, rounds)
 
     def unrolled(self, strict: bool = True) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""

@@ -10,6 +10,7 @@ from itertools import count, groupby
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
 from ..model.gates import CHANNELS, NON_GAUSSIAN, displacement, matrix, rotation, shift
+from ..model.walk import walk
 from .bloch_messiah import bloch_messiah_gates
 from .frames import LAST_DIGITS, Frames
 
@@ -23,17 +24,13 @@ def to_beamsplitters(steps: Iterable[Operation]) -> list[Operation]:
     one displacement. Rotations go into the phases of later gates, as far as they can. Steps that
     are not gates in the register stay as they are, and consecutive emissions stay consecutive.
     """
-    merger, held = _Merger(), set()
-    for kind, group in groupby(steps, key=lambda step: step.kind):
+    merger = _Merger()
+    for kind, group in groupby(walk(steps), key=lambda located: located[0].kind):
         run = list(group)
-        modes = [step.modes[0] for step in run]
-        if kind is Kind.INJECT:
-            held.update(modes)
-        elif kind is Kind.EMIT:
-            held.difference_update(modes)
-            merger.write(merger.frames.settle(modes))
-        for step in run:
-            if kind is not Kind.GATE or step.modes[0] not in held:
+        if kind is Kind.EMIT:
+            merger.write(merger.frames.settle(step.modes[0] for step, _ in run))
+        for step, memory in run:
+            if kind is not Kind.GATE or not memory:
                 merger.write([step])
             elif step.name in NON_GAUSSIAN or step.name in CHANNELS:
                 merger.write(merger.frames.through(step))

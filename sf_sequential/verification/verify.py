@@ -11,7 +11,6 @@ import strawberryfields as sf
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.parameters import given_values
 from ..frameworks.strawberry.writer import stated_ancillas, stated_input_wires
-from ..hardware.module.rules import check_modules
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
@@ -21,6 +20,7 @@ from .characteristic import check_characteristic, inputs_and_matrix
 from .ends import check_same_ends, with_heralds_counted
 from .fock import check_fock
 from .gates.check import check_gates
+from .machine import check_machine
 from .pair import Pair
 from .phase_space import check_bosonic, check_gaussian
 from .refusal import first_named
@@ -28,7 +28,8 @@ from .report import Report
 from .symplectic import compare_channels, compare_within
 
 BACKENDS = ("symplectic", "gaussian", "fock", "bosonic", "characteristic", "gates")
-_ROUNDING = 1e-9
+#: The relative error that counts as rounding. Synthesis keeps ten times under it.
+_ALLOWED = 1e-9
 
 
 def verify(
@@ -99,11 +100,11 @@ def _verify(
     try:
         layout = Layout.of(compiled, circuit)
         unrolled = layout.unrolled()
-        check_modules(layout, compiled)
+        check_machine(layout, compiled)
         check_same_ends(circuit, unrolled, ancillas)
     except Violation as violation:
         return Report(backend, math.inf, str(violation))
-    pair = Pair.of(circuit, layout, unrolled, given, _ROUNDING + allowance(circuit.gates), ancillas)
+    pair = Pair.of(circuit, layout, unrolled, given, _ALLOWED + allowance(circuit.gates), ancillas)
     if backend not in ("symplectic", "gates"):
         return _check_states(pair, backend, cutoff_dim, tolerance)
     compare = partial(compare_within, tolerance=tolerance) if tolerance else compare_channels

@@ -19,7 +19,7 @@ from ...frameworks.strawberry.writer import (
     stated_registers,
 )
 from ...model.errors import warn
-from ...model.schedule import Registers
+from ...model.machine import Registers
 from ..hardware import as_plain, from_json
 from ..text import FileError
 

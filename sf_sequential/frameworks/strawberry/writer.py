@@ -8,10 +8,10 @@ import strawberryfields as sf
 from strawberryfields import ops
 from strawberryfields.program_utils import Command, RegRef
 
-from ...hardware.module.description import Hardware
 from ...model.circuit import Kind, Operation
 from ...model.gates import ROUTE
-from ...model.schedule import Registers, Schedule
+from ...model.machine import Machine, Registers
+from ...model.schedule import Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
 from .succession import guard_succession, inherited_wires
 
@@ -113,7 +113,7 @@ def stated_ancillas(program: sf.Program) -> tuple[int, ...]:
     return getattr(getattr(program, "schedule", program), "ancillas", ())
 
 
-def stated_hardware(program: sf.Program) -> Hardware | None:
+def stated_hardware(program: sf.Program) -> Machine | None:
     """Return the module that the program was compiled for, by the same word."""
     return getattr(getattr(program, "schedule", program), "hardware", None)
 

@@ -1,17 +1,14 @@
 """A description of one module: its size, couplings, ports, gates and imperfections."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import accumulate
 from numbers import Integral, Real
 from typing import Any
 
 import networkx as nx
 
-from ...model.circuit import Kind, Operation
 from ...model.errors import ProtocolError, check_choice, check_integer, check_number
-from ...model.gates import CHANNELS, ROTATIONS
 
 COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters")
@@ -117,6 +114,16 @@ class Hardware:
         decays = self.lifetime < math.inf and self.gate_time + self.swap_time > 0
         return decays or self.gate_loss + self.swap_loss > 0
 
+    @property
+    def favours_least_memory(self) -> bool:
+        return self.capacity is None and not self.is_lossy and self.coupling == "all"
+
+    def idle_settings(self) -> Iterator[str]:
+        if self.lifetime < math.inf and not self.gate_time + self.swap_time:
+            yield "lifetime has no effect, as no step takes any time. Give gate_time and swap_time."
+        if self.nbar and not self.is_lossy:
+            yield "nbar has no effect, as nothing leaks in. Give the hardware a loss."
+
     def wiring(self, n_held: int, heads: int = 1) -> Wiring:
         """Return the register for a program that holds ``n_held`` modes at most.
 
@@ -155,46 +162,6 @@ class Hardware:
         if self.coupling == "ring" and size > 2 and self.n_memory in (None, size):
             edges.add((0, size - 1))
         return frozenset(edges)
-
-    def times(
-        self, steps: Iterable[Operation], first_memory: int, round_sizes: Sequence[int]
-    ) -> list[float]:
-        """Return the time that each step takes. The steps run one after another.
-
-        Args:
-            steps: Steps on wires, of which ``first_memory`` and those above it are the memory.
-            round_sizes: The number of outputs in each round. Its last emission takes its time.
-        """
-        round_ends = set(accumulate(round_sizes))
-        times, emitted = [], 0
-        for step in steps:
-            if step.kind is Kind.EMIT:
-                emitted += 1
-                times.append(self.swap_time if emitted in round_ends else 0.0)
-            elif step.kind is Kind.GATE:
-                times.append(self.gate_time if is_driven(step, first_memory) else 0.0)
-            elif step.kind in (Kind.PREPARATION, Kind.MEASUREMENT):
-                times.append(0.0)
-            else:
-                times.append(self.swap_time)
-        return times
-
-
-def check_hardware(value: Any) -> None:
-    if not isinstance(value, Hardware):
-        raise ValueError(
-            'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star"); '
-            f"got a value of type {type(value).__name__}."
-        )
-
-
-def is_driven(step: Operation, first_memory: int) -> bool:
-    """Whether a step on wires is a gate that the module must drive, at a cost in time and loss.
-
-    A rotation is a change of frame, and a channel only describes noise.
-    """
-    in_register = step.kind is Kind.GATE and min(step.modes) >= first_memory
-    return in_register and step.name not in ROTATIONS and step.name not in CHANNELS
 
 
 def too_few_ports(heads: int, n_ports: int) -> ProtocolError:

@@ -1,35 +1,43 @@
 """Fits a plan's steps to modules: their gate set, couplings and ports, one register at a time."""
 
-import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import accumulate
 
 from ...model.circuit import Kind, Operation
 from ...model.errors import ProtocolError
 from ...model.gates import involves_an_outcome
+from ...model.machine import Fitting
 from ...model.plan import Plan
-from ...model.schedule import Registers
-from ...model.walk import occupation
+from ...model.walk import Located, in_rounds, occupation, walk
 from ...synthesis.beamsplitters import to_beamsplitters
 from .description import Hardware, Wiring
 from .routing import Routed, route
+from .routing.emitter import to_single_emitter
 
 #: A module above this size is not routed on as a whole, only to see whether that saves a swap.
 _LARGEST_TO_TRY = 300
 
 
-def sizes_to_try(hardware: Hardware, n_held: int) -> list[int]:
-    """Return 0, for the smallest register, and a larger size if that brings a port or a cycle."""
-    if hardware.capacity is None or hardware.capacity > _LARGEST_TO_TRY:
-        return [0]
-    least, whole = hardware.wiring(n_held), hardware.wiring(hardware.capacity)
+def fit(machine: Hardware, plan: Plan, single_emitter: bool) -> Iterator[Fitting]:
+    """Fit it to the smallest register, and to a larger one if that brings a port or a cycle."""
+    yield _fitted(machine, plan, single_emitter, 0)
+    if machine.capacity is None or machine.capacity > _LARGEST_TO_TRY:
+        return
+    least, whole = machine.wiring(plan.largest_register), machine.wiring(machine.capacity)
     if _cycles(whole) > _cycles(least):
-        return [0, whole.size]
-    if hardware.ports is not None and whole.ports != least.ports:
-        return [0, whole.ports[-1] + 1]
-    return [0]
+        yield _fitted(machine, plan, single_emitter, whole.size)
+    elif machine.ports is not None and whole.ports != least.ports:
+        yield _fitted(machine, plan, single_emitter, whole.ports[-1] + 1)
+
+
+def fit_ideal(plan: Plan, single_emitter: bool) -> Fitting:
+    """The same with no module described. A single register then needs no search."""
+    if plan.sharing is not None:
+        return _fitted(Hardware(), plan, single_emitter, 0)
+    steps = to_single_emitter(plan.steps, plan.memory) if single_emitter else walk(plan.steps)
+    return Fitting(plan, list(steps), (plan.memory,))
 
 
 def _cycles(wiring: Wiring) -> int:
@@ -37,15 +45,7 @@ def _cycles(wiring: Wiring) -> int:
     return 0 if wiring.edges is None else len(wiring.edges) - (wiring.size - 1)
 
 
-def fit(
-    plan: Plan,
-    hardware: Hardware,
-    least_size: int,
-    single_emitter: bool,
-    wires: Sequence[int],
-    waiting_on: Sequence[int],
-) -> tuple[tuple[Operation, ...], Registers]:
-    """Return the steps on wires, and each register's wires. The plan's gates are elementary."""
+def _fitted(hardware: Hardware, plan: Plan, single_emitter: bool, least_size: int) -> Fitting:
     sizes: list[int] = []
     routes: list[list[Routed]] = []
     for steps in _as_each_register_sees_it(plan):
@@ -60,10 +60,8 @@ def fit(
             steps = to_beamsplitters(steps)
         sizes.append(wiring.size)
         routes.append(route(steps, wiring, round_sizes))
-    starts = list(accumulate(sizes, initial=max(wires) + 1))
-    registers = [_Register(routed, start) for routed, start in zip(routes, starts)]
-    operations = tuple(_interleaved(plan, registers, wires, waiting_on))
-    return operations, tuple(tuple(range(start, start + n)) for start, n in zip(starts, sizes))
+    registers = [_Queue(*each) for each in zip(routes, accumulate(sizes, initial=0))]
+    return Fitting(plan, list(_interleaved(plan, registers)), tuple(sizes))
 
 
 def _wiring(hardware: Hardware, n_held: int, heads: int, single_emitter: bool) -> Wiring:
@@ -82,36 +80,31 @@ def _as_each_register_sees_it(plan: Plan) -> list[list[Operation]]:
     """To a register, a transfer is an emission or an injection."""
     seen: list[list[Operation]] = [[] for _ in range(len(plan.register_sizes))]
     holder: dict[int, int] = {}
-    for step, register in plan.located_steps():
-        mode = step.modes[0]
+    for (step, memory), register in zip(walk(plan.steps), plan.places):
         if step.kind is Kind.TRANSFER:
-            seen[holder[mode]].append(replace(step, kind=Kind.EMIT))
+            seen[holder[step.modes[0]]].append(replace(step, kind=Kind.EMIT))
             step = replace(step, kind=Kind.INJECT)
-        if step.kind is Kind.INJECT:
-            holder[mode] = register
-        if mode in holder:
+        if memory:
+            holder[step.modes[0]] = register
             seen[register].append(step)
-        if step.kind is Kind.EMIT:
-            del holder[mode]
     return seen
 
 
-class _Register:
+class _Queue:
     """One register's routed steps, handed out up to the next that must keep its place in time."""
 
-    def __init__(self, routed: Sequence[Routed], first_wire: int) -> None:
-        self._routed, self._first_wire = deque(routed), first_wire
+    def __init__(self, routed: Sequence[Routed], first: int) -> None:
+        self._routed, self._first = deque(routed), first
 
-    def gates_before_next(self) -> Iterator[Operation]:
-        while not _keeps_its_place(self._routed[0].operation):
-            gate = self._routed[0].operation
-            yield gate.on(self.wires_of(gate))
+    def gates_before_next(self) -> Iterator[Located]:
+        while not _keeps_its_place(gate := self._routed[0].operation):
+            yield gate, self.take(gate)
 
-    def wires_of(self, step: Operation) -> list[int]:
-        """Hand out the next step, which must be this one, and return its wires in the register."""
+    def take(self, step: Operation) -> tuple[int, ...]:
+        """Hand out the next step, which must be this one, and return its memory modes."""
         routed = self._routed.popleft()
         assert (routed.operation.name, routed.operation.params) == (step.name, step.params)
-        return [self._first_wire + slot for slot in routed.memory]
+        return tuple(self._first + number for number in routed.memory)
 
 
 def _keeps_its_place(step: Operation) -> bool:
@@ -119,35 +112,25 @@ def _keeps_its_place(step: Operation) -> bool:
     return step.kind is not Kind.GATE or involves_an_outcome(step)
 
 
-def _interleaved(
-    plan: Plan, registers: Sequence[_Register], wires: Sequence[int], waiting_on: Sequence[int]
-) -> Iterator[Operation]:
+def _interleaved(plan: Plan, queues: Sequence[_Queue]) -> Iterator[Located]:
     """Yield the registers' steps and those outside, in the plan's order."""
-    outside = list(waiting_on)
-    holder: dict[int, _Register] = {}
-    rounds, steps = iter(plan.rounds), plan.located_steps()
-    for step, number in steps:
-        mode, register = step.modes[0], registers[number]
-        if step.kind is Kind.INJECT:
-            yield from register.gates_before_next()
-            yield step.on((outside[mode], *register.wires_of(step)))
-            holder[mode] = register
-        elif step.kind is Kind.TRANSFER:
+    holder: dict[int, _Queue] = {}
+    places = iter(plan.places)
+    for steps in in_rounds(plan.steps, map(len, plan.rounds)):
+        step, mode = steps[0], steps[0].modes[0]
+        own = [queues[next(places)] for _ in steps]
+        if step.kind is Kind.TRANSFER:
             yield from holder[mode].gates_before_next()
-            yield from register.gates_before_next()
-            ends = (*holder[mode].wires_of(step), *register.wires_of(step))
-            yield Operation(step.name, ends, (math.pi / 2, 0.0), Kind.TRANSFER)
-            holder[mode] = register
-        elif step.kind is Kind.EMIT:
-            emissions = [step, *(each for each, _ in islice(steps, len(next(rounds)) - 1))]
-            for emission in emissions:
-                yield from holder[emission.modes[0]].gates_before_next()
-            for emission in emissions:
-                mode = emission.modes[0]
-                outside[mode] = wires[emission.values[0]]
-                yield emission.on((outside[mode], *holder.pop(mode).wires_of(emission)))
-        elif mode not in holder:
-            yield step.on([outside[each] for each in step.modes])
+            yield from own[0].gates_before_next()
+            yield step, holder[mode].take(step) + own[0].take(step)
+        elif step.kind is not Kind.INJECT and mode not in holder:
+            yield step, ()
         elif _keeps_its_place(step):
-            yield from register.gates_before_next()
-            yield step.on(register.wires_of(step))
+            for queue in own:
+                yield from queue.gates_before_next()
+            yield from ((each, queue.take(each)) for each, queue in zip(steps, own))
+        if step.kind in (Kind.INJECT, Kind.TRANSFER):
+            holder[mode] = own[0]
+        elif step.kind is Kind.EMIT:
+            for each in steps:
+                del holder[each.modes[0]]

@@ -1,59 +1,93 @@
-"""The loss that a module adds to a program's steps, in as few channels as will do."""
+"""The time that a module takes, and the loss that it adds, in as few channels as will do."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ...model.circuit import Kind, Operation
-from ...model.gates import PASSIVE, is_full_swap, loss_channel
-from .description import Hardware, is_driven
+from ...model.gates import CHANNELS, PASSIVE, ROTATIONS, is_full_swap, loss_channel
+from ...model.machine import Wired
+from ...model.orders import round_ends
+from ...model.walk import in_rounds, walk_wires
+from .description import Hardware
 
 #: Transmissions that differ by no more than this are equal but for rounding.
 _SAME_TRANSMISSION = 1e-14
 
 
-def with_decay(
-    steps: Sequence[Operation], hardware: Hardware, first_memory: int, round_sizes: Sequence[int]
-) -> list[Operation]:
-    """Return steps on wires, with channels for the hardware's losses.
+def duration(machine: Hardware, program: Wired) -> float:
+    return math.fsum(_time(machine, steps[0], program) for steps in _in_rounds(program))
 
-    A mode decays from the end of its injection to the start of its emission, except during its own
-    transfer. What a gate costs its modes comes after the gate. Losses are owed and not written
-    until the mode meets a gate that they do not commute with, or leaves.
+
+def _in_rounds(program: Wired) -> Iterator[list[Operation]]:
+    return in_rounds(program.steps, map(len, program.rounds))
+
+
+def _time(machine: Hardware, step: Operation, program: Wired) -> float:
+    """Return the time of a step, or of the round that it opens. They run one after another."""
+    if step.kind in (Kind.INJECT, Kind.EMIT, Kind.TRANSFER):
+        return machine.swap_time
+    return machine.gate_time if _is_driven(step, program) else 0.0
+
+
+def _is_driven(step: Operation, program: Wired) -> bool:
+    """A rotation is only a change of frame, and a channel only describes noise."""
+    in_register = step.kind is Kind.GATE and min(step.modes) >= program.first_memory
+    return in_register and step.name not in ROTATIONS and step.name not in CHANNELS
+
+
+def with_losses(machine: Hardware, program: Wired) -> list[Operation]:
+    """A mode decays from the end of its injection to the start of its emission.
+
+    It does not during its own transfer. What a gate costs its modes comes after the gate. Losses
+    are owed and not written until the mode meets a gate that they do not commute with, or leaves.
     """
-    ledger = _Ledger(hardware)
+    ledger = _Ledger(machine)
     result: list[Operation] = []
-    leaving: list[Operation] = []
-    sizes = iter(round_sizes)
-    round_size = next(sizes)
-    for step, time in zip(steps, hardware.times(steps, first_memory, round_sizes)):
-        slots = [wire for wire in step.modes if wire >= first_memory]
+    for steps in _in_rounds(program):
+        step, time = steps[0], _time(machine, steps[0], program)
+        memory = [wire for each in steps for wire in each.modes if wire >= program.first_memory]
         if step.kind is Kind.EMIT:
-            ledger.lose(slots, hardware.swap_loss)
-            result += ledger.settle(slots)
-            ledger.remove(slots[0])
-            ledger.clock += time
-            # A round's channels all come before its first emission.
-            leaving.append(step)
-            if len(leaving) == round_size:
-                result += leaving
-                leaving, round_size = [], next(sizes, 0)
-        elif step.kind is Kind.INJECT:
-            result.append(step)
-            ledger.clock += time
-            ledger.add(slots[0], 1 - hardware.swap_loss)
+            ledger.lose(memory, machine.swap_loss)
+            result += ledger.settle(memory)
+            for wire in memory:
+                ledger.remove(wire)
         elif step.kind is Kind.TRANSFER:
-            result.append(step)
-            source, target = sorted(slots, key=ledger.is_empty)
+            source, target = sorted(memory, key=ledger.is_empty)
             kept = ledger.remove(source)
-            ledger.clock += time
-            ledger.add(target, kept * (1 - hardware.swap_loss))
-        else:
-            result += [*ledger.make_way_for(step), step] if slots else [step]
-            ledger.clock += time
-            if is_driven(step, first_memory):
-                ledger.lose(slots, hardware.gate_loss)
+        elif step.kind is Kind.INJECT:
+            target, kept = memory[0], 1.0
+        elif memory:
+            result += ledger.make_way_for(step)
+        result += steps
+        ledger.clock += time
+        if step.kind in (Kind.INJECT, Kind.TRANSFER):
+            ledger.add(target, kept * (1 - machine.swap_loss))
+        elif _is_driven(step, program):
+            ledger.lose(memory, machine.gate_loss)
     return result
+
+
+def with_loss_by_rounds(
+    program: Wired, memory_loss: float, swap_loss: float, nbar: float
+) -> list[Operation]:
+    """The same for a module whose times are not known."""
+
+    def lose(fraction: float, wires: Iterable[int]) -> list[Operation]:
+        return [loss_channel(wire, 1 - fraction, nbar) for wire in wires] if fraction else []
+
+    ends = round_ends(program.rounds)
+    steps, emitted = [], 0
+    for op, held in walk_wires(program.steps, program.first_memory):
+        if op.kind is Kind.EMIT:
+            emitted += 1
+            steps += [*lose(swap_loss, [max(op.modes)]), op]
+            steps += lose(memory_loss, sorted(held) if emitted in ends else [])
+        elif op.kind in (Kind.INJECT, Kind.TRANSFER):
+            steps += [op, *lose(swap_loss, held & set(op.modes))]
+        else:
+            steps.append(op)
+    return steps
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,39 +106,39 @@ class _Ledger:
         self._hardware = hardware
         self._debts: dict[int, _Debt] = {}
 
-    def is_empty(self, slot: int) -> bool:
-        return slot not in self._debts
+    def is_empty(self, wire: int) -> bool:
+        return wire not in self._debts
 
-    def add(self, slot: int, kept: float) -> None:
-        self._debts[slot] = _Debt(kept, self.clock)
+    def add(self, wire: int, kept: float) -> None:
+        self._debts[wire] = _Debt(kept, self.clock)
 
-    def remove(self, slot: int) -> float:
+    def remove(self, wire: int) -> float:
         """Return the transmission that the mode is owed, and forget the mode."""
-        debt = self._debts.pop(slot)
+        debt = self._debts.pop(wire)
         return debt.kept * math.exp((debt.since - self.clock) / self._hardware.lifetime)
 
-    def lose(self, slots: Sequence[int], fraction: float) -> None:
-        for slot in slots:
-            if debt := self._debts.get(slot):
-                self._debts[slot] = _Debt(debt.kept * (1 - fraction), debt.since)
+    def lose(self, wires: Sequence[int], fraction: float) -> None:
+        for wire in wires:
+            if debt := self._debts.get(wire):
+                self._debts[wire] = _Debt(debt.kept * (1 - fraction), debt.since)
 
-    def settle(self, slots: Sequence[int], common_part: bool = True) -> list[Operation]:
+    def settle(self, wires: Sequence[int], common_part: bool = True) -> list[Operation]:
         """Return the channels owed, or only those that make the modes' debts equal."""
-        owed = {slot: self.remove(slot) for slot in slots if slot in self._debts}
+        owed = {wire: self.remove(wire) for wire in wires if wire in self._debts}
         left = 1.0 if common_part else max(owed.values(), default=1.0)
         channels = []
-        for slot, kept in owed.items():
+        for wire, kept in owed.items():
             if kept < left * (1 - _SAME_TRANSMISSION):
-                channels.append(loss_channel(slot, kept / left, self._hardware.nbar))
-            self.add(slot, left)
+                channels.append(loss_channel(wire, kept / left, self._hardware.nbar))
+            self.add(wire, left)
         return channels
 
     def make_way_for(self, gate: Operation) -> list[Operation]:
         """Return the channels that must come before a gate. A swap takes the debts along."""
         if not is_full_swap(gate):
             return self.settle(gate.modes, common_part=gate.name not in PASSIVE)
-        moving = [self._debts.pop(slot, None) for slot in gate.modes]
-        for slot, debt in zip(reversed(gate.modes), moving):
+        moving = [self._debts.pop(wire, None) for wire in gate.modes]
+        for wire, debt in zip(reversed(gate.modes), moving):
             if debt is not None:
-                self._debts[slot] = debt
+                self._debts[wire] = debt
         return []

@@ -3,13 +3,13 @@
 import math
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
 from typing import NamedTuple
 
 from ...model.circuit import Kind, Operation
 from ...model.gates import TRANSFER
 from ...model.orders import Rounds
 from ...model.plan import Sharing
+from ...model.walk import in_rounds
 
 #: In transfers: what it costs to take a mode away from the register that should emit it, and from
 #: the partner of its next gate. Together they are under 1, so modes that have met stay put.
@@ -40,10 +40,9 @@ def with_transfers(
         home: For any of the modes, the register that should emit it. This is only advice.
     """
     mover = _Mover(steps, n_registers, size, home)
-    remaining, sizes = iter(steps), map(len, rounds)
-    for step in remaining:
+    for step, *rest in in_rounds(steps, map(len, rounds)):
         if step.kind is Kind.EMIT:
-            mover.emit([step, *islice(remaining, next(sizes) - 1)])
+            mover.emit([step, *rest])
         elif step.kind is Kind.GATE and len(step.modes) == 2:
             mover.couple(step)
         else:

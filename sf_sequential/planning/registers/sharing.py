@@ -20,7 +20,7 @@ _WORK, _MOST_PROPOSALS = 120_000, 6
 
 
 @dataclass(frozen=True)
-class _Draft:
+class _Assignment:
     """A plan in its new rounds, and for some modes the register that should emit them."""
 
     plan: Plan
@@ -42,7 +42,7 @@ class _Source:
         self.plan, self.protocol = plan, GateProtocol(circuit, lives_due(circuit))
         self.parts = Parts(circuit, plan.order, n_registers)
 
-    def draft(self, lanes: Lanes, rounds: Rounds | None = None) -> _Draft:
+    def assign(self, lanes: Lanes, rounds: Rounds | None = None) -> _Assignment:
         """Without ``rounds``, each round takes the next output of each lane."""
         ends = self.protocol.circuit.ends
         home = {ends[output]: register for register, lane in enumerate(lanes) for output in lane}
@@ -54,7 +54,7 @@ class _Source:
         if rounds is None:
             rounds = self.protocol.rounds_from(lanes)
         steps = self.protocol.steps_in(rounds, hurry=crosses if lanes else None)
-        return _Draft(replace(self.plan, steps=steps, rounds=rounds), home)
+        return _Assignment(replace(self.plan, steps=steps, rounds=rounds), home)
 
 
 def share(plans: Sequence[Plan], analysis: Analysis) -> list[Plan]:
@@ -73,8 +73,8 @@ def share(plans: Sequence[Plan], analysis: Analysis) -> list[Plan]:
     separate = [plan for each, plan in zip(in_parts, uncut) if each.parts.fill_the_registers]
     if fitting := no_larger_than(separate, options.capacity):
         return fitting
-    drafts = [draft for source in sources for draft in _drafts(source, options)]
-    shared = _shared(drafts, options.registers, options.capacity) + uncut
+    assignments = [assignment for source in sources for assignment in _assignments(source, options)]
+    shared = _shared(assignments, options.registers, options.capacity) + uncut
     smallest = min(shared, key=rank)
     if options.capacity is not None:
         fitting = no_larger_than(shared, options.capacity)
@@ -91,39 +91,45 @@ def _fewest_transfers(plans: Sequence[Plan]) -> Plan:
 
 
 def _in_whole_parts(source: _Source, options: Options) -> Plan:
-    draft = source.draft(source.parts.whole())
-    return _moved(draft, options.registers, draft.plan.memory)
+    assignment = source.assign(source.parts.whole())
+    return _moved(assignment, options.registers, assignment.plan.memory)
 
 
-def _drafts(source: _Source, options: Options) -> list[_Draft]:
+def _assignments(source: _Source, options: Options) -> list[_Assignment]:
     order, protocol = source.plan.order, source.protocol
     proposals = source.parts.cut(min(max(_WORK // len(source.plan.steps), 1), _MOST_PROPOSALS))
     # Within a round, it matters which strip goes first.
     proposals += [lanes[::-1] for lanes in proposals]
     if not options.searches:  # the order is given, so the lanes only advise
         rounds = protocol.rounds(order, options.registers)
-        return [source.draft(lanes, rounds) for lanes in ((), source.parts.whole(), *proposals)]
+        return [source.assign(lanes, rounds) for lanes in ((), source.parts.whole(), *proposals)]
     rounds = protocol.rounds_from([order], options.registers)
-    return [source.draft((), rounds), *map(source.draft, proposals)]
+    return [source.assign((), rounds), *map(source.assign, proposals)]
 
 
-def _shared(drafts: Sequence[_Draft], n_registers: int, capacity: int | None) -> list[Plan]:
-    """Return each draft in registers of the least size that any needs, and of a few sizes more."""
-    least = min(-(-draft.plan.memory // n_registers) for draft in drafts)
+def _shared(
+    assignments: Sequence[_Assignment], n_registers: int, capacity: int | None
+) -> list[Plan]:
+    """Return each in registers of the least size that any needs, and of a few sizes more."""
+    least = min(-(-assignment.plan.memory // n_registers) for assignment in assignments)
     sizes = {least, least + 1, least + 2}
     if capacity is not None:
         sizes.add(capacity)
-    return [plan for draft in drafts for plan in _in_sizes(draft, n_registers, sorted(sizes))]
+    return [
+        plan
+        for assignment in assignments
+        for plan in _in_sizes(assignment, n_registers, sorted(sizes))
+    ]
 
 
-def _in_sizes(draft: _Draft, n_registers: int, sizes: Sequence[int]) -> Iterator[Plan]:
+def _in_sizes(assignment: _Assignment, n_registers: int, sizes: Sequence[int]) -> Iterator[Plan]:
     for size in sizes:
-        if size * n_registers >= draft.plan.memory:
+        if size * n_registers >= assignment.plan.memory:
             with suppress(NoRoom):
-                yield _moved(draft, n_registers, size)
+                yield _moved(assignment, n_registers, size)
 
 
-def _moved(draft: _Draft, n_registers: int, size: int) -> Plan:
-    plan = draft.plan
-    steps, sharing = with_transfers(plan.steps, plan.rounds, n_registers, size, draft.home)
+def _moved(assignment: _Assignment, n_registers: int, size: int) -> Plan:
+    plan = assignment.plan
+    steps, sharing = with_transfers(plan.steps, plan.rounds, n_registers, size, assignment.home)
     return replace(plan, steps=steps, sharing=sharing)

@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sf_sequential.hardware.module import duration
 from sf_sequential.hardware.module.description import Hardware
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
+from sf_sequential.model.machine import Wired
 from tests import reference
 
 
@@ -136,4 +138,5 @@ def test_the_time_of_each_step():
         (Operation("Xgate", (2,), None, reads=(0,)), 0),
     ]
     steps, times = zip(*timed)
-    assert Hardware(gate_time=2, swap_time=5).times(steps, 3, [2, 1]) == list(times)
+    program = Wired(steps, ((3, 4, 5),), ((0, 1), (2,)))
+    assert duration(Hardware(gate_time=2, swap_time=5), program) == sum(times)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from ....model.circuit import Kind, Operation
 from ....model.errors import ProtocolError
 from ....model.gates import involves_an_outcome
+from ....model.walk import walk
 from ..description import Wiring, too_few_ports
 from .beam import search, without_swaps
 from .moves import Move, Swap, with_repeats, with_swaps_merged
@@ -29,9 +30,9 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
         round_sizes: The number of outputs in each round. They leave together, from distinct ports.
     """
     tasks = Tasks(steps, round_sizes)
-    if tasks.n_seats > wiring.size:
+    if tasks.n_tags > wiring.size:
         raise ProtocolError(
-            f"the steps hold {tasks.n_seats} modes at once, and the register has {wiring.size}."
+            f"the steps hold {tasks.n_tags} modes at once, and the register has {wiring.size}."
         )
     if (heads := max(round_sizes, default=0)) > len(wiring.emitters):
         raise too_few_ports(heads, len(wiring.emitters))
@@ -66,17 +67,12 @@ def _injections_first(steps: Sequence[Operation]) -> list[int]:
     """
     positions: list[int] = []
     put_off: list[int] = []
-    held: set[int] = set()
-    for position, step in enumerate(steps):
-        if step.kind is Kind.GATE and step.modes[0] in held and not involves_an_outcome(step):
+    for position, (step, memory) in enumerate(walk(steps)):
+        if step.kind is Kind.GATE and memory and not involves_an_outcome(step):
             put_off.append(position)
             continue
         if step.kind is Kind.EMIT or involves_an_outcome(step):
             positions += put_off
             put_off.clear()
         positions.append(position)
-        if step.kind is Kind.INJECT:
-            held.add(step.modes[0])
-        elif step.kind is Kind.EMIT:
-            held.remove(step.modes[0])
     return positions + put_off

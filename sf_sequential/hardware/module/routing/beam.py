@@ -25,12 +25,12 @@ def without_swaps(tasks: Tasks, wiring: Wiring) -> list[Move] | None:
     ports, emitters = set(wiring.ports), set(wiring.emitters)
     moves: list[Move] = []
     for task in tasks:
-        if task.kind is Kind.INJECT and task.seats[0] in ports:
-            moves.append(Enter(task.seats, task.position))
-        elif task.kind is Kind.GATE and wiring.couples(*task.seats):
-            moves.append(Run(task.seats, task.position))
-        elif task.kind is Kind.EMIT and emitters.issuperset(task.seats):
-            moves.append(Leave(task.seats, task.position))
+        if task.kind is Kind.INJECT and task.tags[0] in ports:
+            moves.append(Enter(task.tags, task.position))
+        elif task.kind is Kind.GATE and wiring.couples(*task.tags):
+            moves.append(Run(task.tags, task.position))
+        elif task.kind is Kind.EMIT and emitters.issuperset(task.tags):
+            moves.append(Leave(task.tags, task.position))
         else:
             return None
     return moves
@@ -45,7 +45,7 @@ def search(tasks: Tasks, wiring: Wiring) -> list[Move]:
         ways = _WAYS[task.kind]
         successors = [after for before in beam for after in ways(before, task, outlook)]
         outlook = Outlook(tasks, turn + 1)
-        touched = [seat for seat in task.seats if outlook.open_gates(seat)]
+        touched = [tag for tag in task.tags if outlook.open_gates(tag)]
         for placement in successors:
             placement.done >>= 1
             if touched:
@@ -70,7 +70,7 @@ def _best(placements: list[Placement], outlook: Outlook, width: int) -> list[Pla
 
 
 def _ways_to_enter(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
-    """Inject at an empty port, or at one to which an empty slot is first brought."""
+    """Inject at an empty port, or at one to which an empty memory mode is first brought."""
     geometry = before.geometry
     near = 0 if outlook.host is None else before.where[outlook.host]
     for port in geometry.nearest(near, sorted(before.holes & geometry.ports), _FREE_PORTS):
@@ -106,7 +106,7 @@ def _ways_to_couple(before: Placement, task: Task, outlook: Outlook) -> Iterator
 
 def _ways_to_meet(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
     """Bring a gate's modes together at either end of a shortest path, next to one, or midway."""
-    first, second = before.slots(task)
+    first, second = before.memory(task)
     gap = before.geometry.distance[first][second] - 1
     if not gap:
         yield before
@@ -124,16 +124,16 @@ def _ways_to_leave(before: Placement, task: Task, outlook: Outlook) -> Iterator[
     geometry, unfinished, branches = before.geometry, [before], _DETOURS
     while unfinished:
         placement = unfinished.pop()
-        slots = set(placement.slots(task))
-        if slots <= geometry.emitters:
+        memory = set(placement.memory(task))
+        if memory <= geometry.emitters:
             placement.leave(task)
             yield placement
             continue
-        start = min(slots - geometry.emitters)
-        for port in geometry.nearest(start, sorted(geometry.emitters - slots), branches):
+        start = min(memory - geometry.emitters)
+        for port in geometry.nearest(start, sorted(geometry.emitters - memory), branches):
             after, path = placement.copy(), geometry.path(start, port)
             # Others of the round may be in the way. Each moves up to the place of the next.
-            stops = [index for index, slot in enumerate(path) if slot in slots]
+            stops = [index for index, number in enumerate(path) if number in memory]
             for first, last in reversed(list(pairwise([*stops, len(path) - 1]))):
                 after.carry(path[first : last + 1], outlook)
             unfinished.append(after)

@@ -11,13 +11,13 @@ from ..description import Wiring
 
 
 class Geometry:
-    """Tables about one wiring. A memory mode is called a slot here, for short.
+    """Tables about one wiring.
 
     Attributes:
-        distance: The fewest edges between each two slots.
-        to_emitter: The fewest edges from each slot to one that can emit.
-        twin: For each slot, the first that is just like it, such as another leaf of a star.
-            A last entry stands for no slot at all.
+        distance: The fewest edges between each two memory modes.
+        to_emitter: The fewest edges from each memory mode to one that can emit.
+        twin: For each memory mode, the first that is just like it, such as another leaf of a star.
+            A last entry stands for no memory mode at all.
     """
 
     def __init__(self, wiring: Wiring) -> None:
@@ -32,15 +32,15 @@ class Geometry:
         self.distance: list[list[int]] = distances.tolist()
         self.to_emitter: list[int] = distances[:, list(wiring.emitters)].min(axis=1).tolist()
         self._neighbours = [np.flatnonzero(row == 1).tolist() for row in distances]
-        self._next_slot = cache(self._step_towards)
+        self._next_on_path = cache(self._step_towards)
 
-        # Two slots are alike if they have the same neighbours, whether or not they are coupled.
+        # Two memory modes are alike if they have the same neighbours, be they coupled or not.
         first_with: dict[tuple[bytes, bool, bool], int] = {}
         self.twin = []
-        for slot, row in enumerate(distances):
-            roles = (slot in self.ports, slot in self.emitters)
-            apart = first_with.setdefault(((row == 1).tobytes(), *roles), slot)
-            coupled = first_with.setdefault(((row <= 1).tobytes(), *roles), slot)
+        for number, row in enumerate(distances):
+            roles = (number in self.ports, number in self.emitters)
+            apart = first_with.setdefault(((row == 1).tobytes(), *roles), number)
+            coupled = first_with.setdefault(((row <= 1).tobytes(), *roles), number)
             self.twin.append(min(apart, coupled))
         self.twin.append(-1)
 
@@ -48,13 +48,13 @@ class Geometry:
         """Return a shortest path, with both its ends."""
         path = [start]
         while path[-1] != end:
-            path.append(self._next_slot(path[-1], end))
+            path.append(self._next_on_path(path[-1], end))
         return path
 
-    def nearest(self, slot: int, among: Iterable[int], count: int) -> list[int]:
-        """Return those nearest to ``slot``, leaving out any that is just like a nearer one."""
+    def nearest(self, number: int, among: Iterable[int], count: int) -> list[int]:
+        """Return those nearest to ``number``, leaving out any that is just like a nearer one."""
         unlike: dict[int, int] = {}
-        for other in sorted(among, key=self.distance[slot].__getitem__):
+        for other in sorted(among, key=self.distance[number].__getitem__):
             unlike.setdefault(self.twin[other], other)
             if len(unlike) == count:
                 break

@@ -1,4 +1,4 @@
-"""The router's decisions. A slot is a memory mode, and a position is that of a step as given."""
+"""The router's decisions. A position is that of a step as given."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,34 +6,34 @@ from typing import NamedTuple
 
 
 class Enter(NamedTuple):
-    """Run an injection, through the one port in ``slots``."""
+    """Run an injection, through the one port in ``memory``."""
 
-    slots: tuple[int, ...]
+    memory: tuple[int, ...]
     position: int
 
 
 class Run(NamedTuple):
     """Run a two-mode gate.
 
-    One that ``absorbs`` swaps may also ``exchange`` its modes: leave each in the other's slot.
+    One that ``absorbs`` swaps may also ``exchange`` its modes: leave each where the other was.
     """
 
-    slots: tuple[int, ...]
+    memory: tuple[int, ...]
     position: int
     absorbs: bool = False
     exchange: bool = False
 
 
 class Swap(NamedTuple):
-    """Swap two coupled slots, of which one may be empty."""
+    """Swap two coupled memory modes, of which one may be empty."""
 
-    slots: tuple[int, ...]
+    memory: tuple[int, ...]
 
 
 class Leave(NamedTuple):
     """Run the round of emissions that starts at this position."""
 
-    slots: tuple[int, ...]
+    memory: tuple[int, ...]
     position: int
 
 
@@ -46,24 +46,24 @@ def with_swaps_merged(moves: Iterable[Move]) -> list[Move]:
     The search prefers such merges, but a narrow beam may have dropped the placement that made one.
     """
     kept: dict[int, Move] = {}
-    on_slot: dict[int, list[int]] = defaultdict(lambda: [-1])
+    history: dict[int, list[int]] = defaultdict(lambda: [-1])
     for number, move in enumerate(moves):
-        last = on_slot[move.slots[0]][-1]
-        before = kept.get(last) if last == on_slot[move.slots[-1]][-1] else None
+        last = history[move.memory[0]][-1]
+        before = kept.get(last) if last == history[move.memory[-1]][-1] else None
         absorbs = isinstance(move, Run) and move.absorbs
         if isinstance(move, Swap) and isinstance(before, Run) and before.absorbs:
             kept[last] = before._replace(exchange=not before.exchange)
             continue
         if isinstance(before, Swap) and (absorbs or isinstance(move, Swap)):
             del kept[last]
-            for slot in move.slots:
-                on_slot[slot].pop()
+            for number in move.memory:
+                history[number].pop()
             if not isinstance(move, Run):
                 continue
-            move = move._replace(slots=move.slots[::-1], exchange=not move.exchange)
+            move = move._replace(memory=move.memory[::-1], exchange=not move.exchange)
         kept[number] = move
-        for slot in move.slots:
-            on_slot[slot].append(number)
+        for number in move.memory:
+            history[number].append(number)
     return list(kept.values())
 
 
@@ -72,7 +72,7 @@ def with_repeats(moves: Iterable[Move], repeats: Mapping[int, Sequence[int]]) ->
     for move in moves:
         if isinstance(move, Run) and move.position in repeats:
             *earlier, last = move.position, *repeats[move.position]
-            yield from (Run(move.slots, position) for position in earlier)
-            yield Run(move.slots, last, move.absorbs, move.exchange)
+            yield from (Run(move.memory, position) for position in earlier)
+            yield Run(move.memory, last, move.absorbs, move.exchange)
         else:
             yield move

@@ -25,7 +25,7 @@ class OpenGate(NamedTuple):
 
 
 class Pull(NamedTuple):
-    """Two seats that a coming gate wants on an edge."""
+    """Two tags that a coming gate wants on an edge."""
 
     first: int
     second: int
@@ -34,9 +34,9 @@ class Pull(NamedTuple):
 
 
 class Leaver(NamedTuple):
-    """A seat that a coming emission wants at an emitter."""
+    """A tag that a coming emission wants at an emitter."""
 
-    seat: int
+    tag: int
     weight: float
 
 
@@ -54,26 +54,26 @@ class Outlook:
         self._tasks, self._turn = tasks, turn
         self._open: dict[int, list[OpenGate]] = {}
 
-    def open_gates(self, seat: int) -> list[OpenGate]:
-        """Return the gates on a seat that need not wait for their turn."""
-        if seat not in self._open:
-            turn, gates = self._turn, self._tasks.gates_on[seat]
+    def open_gates(self, tag: int) -> list[OpenGate]:
+        """Return the gates on a tag that need not wait for their turn."""
+        if tag not in self._open:
+            turn, gates = self._turn, self._tasks.gates_on[tag]
             start = bisect_left(gates, turn)
-            self._open[seat] = found = []
+            self._open[tag] = found = []
             for number in gates[start : start + OVERTAKES + 1]:
                 task = self._tasks[number]
                 if task.opens <= turn:
                     waits_for = sum(1 << (gate - turn) for gate in task.waits_for if gate >= turn)
-                    partner = sum(task.seats) - seat
+                    partner = sum(task.tags) - tag
                     found.append(OpenGate(1 << (number - turn), partner, waits_for, task.position))
-        return self._open[seat]
+        return self._open[tag]
 
     @cached_property
     def host(self) -> int | None:
-        """The seat of the first mode in memory to share a gate with one that is still outside."""
+        """The tag of the first mode in memory to share a gate with one that is still outside."""
         for task in self._tasks[self._turn : self._turn + _HORIZON]:
             if task.kind is Kind.GATE and min(task.entries) < self._turn <= max(task.entries):
-                return task.seats[task.entries.index(min(task.entries))]
+                return task.tags[task.entries.index(min(task.entries))]
         return None
 
     @cached_property
@@ -82,10 +82,10 @@ class Outlook:
         for offset, task in enumerate(self._tasks[turn : turn + _HORIZON]):
             if task.kind is Kind.GATE:
                 if max(task.entries) < turn:
-                    wishes.pulls.append(Pull(task.seats[0], task.seats[1], weight, 1 << offset))
+                    wishes.pulls.append(Pull(task.tags[0], task.tags[1], weight, 1 << offset))
                 weight *= _DISCOUNT
             elif task.kind is Kind.EMIT:
-                for seat, entry in zip(task.seats, task.entries):
+                for tag, entry in zip(task.tags, task.entries):
                     if entry < turn:
-                        wishes.leavers.append(Leaver(seat, weight))
+                        wishes.leavers.append(Leaver(tag, weight))
         return wishes

@@ -18,9 +18,9 @@ class Placement:
     """A state of the search. Its methods change it, so a branch starts from a copy.
 
     Attributes:
-        where: The slot of each seat, or ``EMPTY``.
-        holder: The seat in each slot, or ``EMPTY``.
-        holes: The empty slots.
+        where: The memory mode of each tag, or ``EMPTY``.
+        holder: The tag in each memory mode, or ``EMPTY``.
+        holes: The empty memory modes.
         done: The tasks that have run, as bits counted from the one whose turn it is.
         trail: The last move and the trail before it, which copies share.
     """
@@ -51,58 +51,58 @@ class Placement:
             moves.append(move)
         return moves[::-1]
 
-    def slots(self, task: Task) -> tuple[int, ...]:
-        return tuple([self.where[seat] for seat in task.seats])
+    def memory(self, task: Task) -> tuple[int, ...]:
+        return tuple([self.where[tag] for tag in task.tags])
 
     def enter(self, task: Task, port: int) -> None:
-        self.where[task.seats[0]], self.holder[port] = port, task.seats[0]
+        self.where[task.tags[0]], self.holder[port] = port, task.tags[0]
         self.holes -= {port}
         self.trail = (Enter((port,), task.position), self.trail)
 
     def leave(self, task: Task) -> None:
-        ports = self.slots(task)
-        for seat, port in zip(task.seats, ports):
-            self.where[seat] = self.holder[port] = EMPTY
+        ports = self.memory(task)
+        for tag, port in zip(task.tags, ports):
+            self.where[tag] = self.holder[port] = EMPTY
         self.holes = self.holes.union(ports)
         self.trail = (Leave(ports, task.position), self.trail)
 
     def run(self, task: Task, exchange: bool) -> None:
-        slots = self.slots(task)
+        memory = self.memory(task)
         if exchange:
-            self._exchange(*slots)
-        self.trail = (Run(slots, task.position, task.absorbs, exchange), self.trail)
+            self._exchange(*memory)
+        self.trail = (Run(memory, task.position, task.absorbs, exchange), self.trail)
 
     def carry(self, path: Sequence[int], outlook: Outlook) -> None:
-        """Swap what is in a path's first slot along to its last, and run gates on the way."""
+        """Swap the mode at a path's start along to its end, and run gates on the way."""
         for here, there in pairwise(path):
-            moved = [seat for seat in (self.holder[here], self.holder[there]) if seat != EMPTY]
+            moved = [tag for tag in (self.holder[here], self.holder[there]) if tag != EMPTY]
             if moved:
                 self._exchange(here, there)
                 self.swaps += 1
                 self.trail = (Swap((here, there)), self.trail)
                 self.run_open_gates(moved, outlook)
 
-    def run_open_gates(self, seats: Iterable[int], outlook: Outlook) -> None:
-        """Run each gate on these seats that can run now, and each that this sets free."""
+    def run_open_gates(self, tags: Iterable[int], outlook: Outlook) -> None:
+        """Run each gate on these tags that can run now, and each that this sets free."""
         where, distance = self.where, self.geometry.distance
-        waiting = list(seats)
+        waiting = list(tags)
         while waiting:
-            seat = waiting.pop()
-            for bit, partner, waits_for, position in outlook.open_gates(seat):
+            tag = waiting.pop()
+            for bit, partner, waits_for, position in outlook.open_gates(tag):
                 is_ready = self.done & (bit | waits_for) == waits_for
-                if is_ready and distance[where[seat]][where[partner]] == 1:
+                if is_ready and distance[where[tag]][where[partner]] == 1:
                     self.done |= bit
-                    self.trail = (Run((where[seat], where[partner]), position), self.trail)
+                    self.trail = (Run((where[tag], where[partner]), position), self.trail)
                     waiting.append(partner)
 
     def _exchange(self, here: int, there: int) -> None:
         holder = self.holder
         holder[here], holder[there] = holder[there], holder[here]
-        for slot in (here, there):
-            if holder[slot] == EMPTY:
+        for number in (here, there):
+            if holder[number] == EMPTY:
                 self.holes ^= {here, there}
             else:
-                self.where[holder[slot]] = slot
+                self.where[holder[number]] = number
 
     def estimate(self, outlook: Outlook) -> float:
         """Return the swaps so far, and a guess at those that the next tasks will add."""
@@ -111,6 +111,6 @@ class Placement:
         for first, second, weight, bit in outlook.wishes.pulls:
             if not done & bit:
                 total += weight * (distance[where[first]][where[second]] - 1)
-        for seat, weight in outlook.wishes.leavers:
-            total += weight * self.geometry.to_emitter[where[seat]]
+        for tag, weight in outlook.wishes.leavers:
+            total += weight * self.geometry.to_emitter[where[tag]]
         return total

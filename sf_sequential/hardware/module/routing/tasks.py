@@ -1,12 +1,12 @@
 """The steps that care where their modes are, and how early each gate may run."""
 
-import heapq
 from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ....model.circuit import Kind, Operation
 from ....model.gates import GATES, involves_an_outcome
+from ....model.walk import walk
 
 #: A gate may overtake this many of the gates on each of its modes…
 OVERTAKES = 5
@@ -20,8 +20,8 @@ class Task:
 
     Attributes:
         position: The position of its step, or of a round's first.
-        seats: Its modes. A mode's seat is the memory mode that it would have if every pair were
-            coupled, so a placement is a short list however long the program is.
+        tags: Its modes. A mode's tag is the memory mode that it would have with no routing,
+            so a placement is a short list however long the program is.
         entries: The task that injects each of its modes.
         absorbs: Whether a swap of its two modes merges into it.
         opens: The first task at whose turn it may run.
@@ -30,7 +30,7 @@ class Task:
 
     kind: Kind
     position: int
-    seats: tuple[int, ...]
+    tags: tuple[int, ...]
     entries: tuple[int, ...]
     absorbs: bool = False
     opens: int = 0
@@ -48,7 +48,7 @@ class _Held:
         commuting_from: The first task among those gates.
     """
 
-    seat: int
+    tag: int
     entry: int
     opens: int
     recent: deque[int] = field(default_factory=deque)
@@ -60,7 +60,7 @@ class Tasks(list[Task]):
     """The tasks of one register's steps, in order.
 
     Attributes:
-        gates_on: The two-mode gates on each seat that may run before their turn, in order. A
+        gates_on: The two-mode gates on each tag that may run before their turn, in order. A
             beamsplitter does not, as the search tries it with and without a swap merged in.
         repeats: Beamsplitters that follow one another on one pair are one task. This maps the
             position of the first to those of the others.
@@ -71,40 +71,36 @@ class Tasks(list[Task]):
         self.gates_on: list[list[int]] = []
         self.repeats: dict[int, list[int]] = {}
         self._held: dict[int, _Held] = {}
-        self._vacant: list[int] = []
         if sum(round_sizes) != sum(step.kind is Kind.EMIT for step in steps):
             raise ValueError("the sizes of the rounds must add up to the number of emissions.")
         sizes = iter(round_sizes)
         round_end = 0
-        for position, step in enumerate(steps):
+        for position, (step, memory) in enumerate(walk(steps)):
             if step.kind is Kind.INJECT:
-                self._add_injection(position, step.modes[0])
+                self._add_injection(position, step.modes[0], memory[0])
             elif step.kind is Kind.EMIT and position >= round_end:
                 round_end = position + next(sizes)
                 self._add_round(position, steps[position:round_end])
-            elif step.kind is Kind.GATE and step.modes[0] in self._held:
+            elif step.kind is Kind.GATE and memory:
                 self._add_gate(position, step)
 
     @property
-    def n_seats(self) -> int:
+    def n_tags(self) -> int:
         return len(self.gates_on)
 
-    def _add_injection(self, position: int, mode: int) -> None:
-        if not self._vacant:
-            self._vacant.append(self.n_seats)
+    def _add_injection(self, position: int, mode: int, tag: int) -> None:
+        if tag == self.n_tags:
             self.gates_on.append([])
-        seat, number = heapq.heappop(self._vacant), len(self)
-        self._held[mode] = _Held(seat, entry=number, opens=number + 1)
-        self.append(Task(Kind.INJECT, position, (seat,), (number,)))
+        number = len(self)
+        self._held[mode] = _Held(tag, entry=number, opens=number + 1)
+        self.append(Task(Kind.INJECT, position, (tag,), (number,)))
 
     def _add_round(self, position: int, emissions: Sequence[Operation]) -> None:
         if not emissions or any(step.kind is not Kind.EMIT for step in emissions):
             raise ValueError("a round must be one or more emissions, with no step between them.")
         leaving = [self._held.pop(step.modes[0]) for step in emissions]
-        seats = tuple(held.seat for held in leaving)
-        for seat in seats:
-            heapq.heappush(self._vacant, seat)
-        self.append(Task(Kind.EMIT, position, seats, tuple(held.entry for held in leaving)))
+        tags = tuple(held.tag for held in leaving)
+        self.append(Task(Kind.EMIT, position, tags, tuple(held.entry for held in leaving)))
 
     def _add_gate(self, position: int, gate: Operation) -> None:
         if len(gate.modes) > 2:
@@ -120,8 +116,8 @@ class Tasks(list[Task]):
             return
         first, second = modes
         absorbs = gate.name == "BSgate" and gate.params is not None
-        seats, entries = (first.seat, second.seat), (first.entry, second.entry)
-        if absorbs and self[-1].absorbs and self[-1].seats in (seats, seats[::-1]):
+        tags, entries = (first.tag, second.tag), (first.entry, second.entry)
+        if absorbs and self[-1].absorbs and self[-1].tags in (tags, tags[::-1]):
             self.repeats.setdefault(self[-1].position, []).append(position)
             return
         opens = max(first.opens, second.opens, number - _REACH)
@@ -131,10 +127,10 @@ class Tasks(list[Task]):
             for earlier in held.recent
             if opens <= earlier < held.commuting_from
         )
-        self.append(Task(Kind.GATE, position, seats, entries, absorbs, opens, waits_for))
+        self.append(Task(Kind.GATE, position, tags, entries, absorbs, opens, waits_for))
         for held in modes:
             if not absorbs:
-                self.gates_on[held.seat].append(number)
+                self.gates_on[held.tag].append(number)
             held.recent.append(number)
             if len(held.recent) > OVERTAKES:
                 held.opens = max(held.opens, held.recent.popleft() + 1)

@@ -79,16 +79,16 @@ class _Writer:
 
     def enter(self, move: Enter) -> None:
         step = self._steps[move.position]
-        self._put(step.modes[0], move.slots[0])
-        self._write(step, move.position, move.slots)
+        self._put(step.modes[0], move.memory[0])
+        self._write(step, move.position, move.memory)
 
     def leave(self, move: Leave) -> None:
-        positions = range(move.position, move.position + len(move.slots))
+        positions = range(move.position, move.position + len(move.memory))
         modes = [self._steps[position].modes[0] for position in positions]
         for mode in modes:
             self._single_gates_up_to(move.position, mode)
             self._write_gates(self._frames.settle([mode]), None)
-        for position, mode, port in zip(positions, modes, move.slots):
+        for position, mode, port in zip(positions, modes, move.memory):
             del self._where[mode], self._holder[port]
             self._write(self._steps[position], position, (port,))
 
@@ -118,16 +118,16 @@ class _Writer:
 
     def swap(self, move: Swap) -> None:
         """BS(π/2, 0) gives a phase of π to the mode that falls, and BS(−π/2, 0) to the other."""
-        low, high = sorted(move.slots)
+        low, high = sorted(move.memory)
         rising, falling = self._holder.pop(low, None), self._holder.pop(high, None)
         # The phase goes to the vacuum if it can, or else to a mode that is owed a rotation anyway.
         flip_rising = rising is None or (falling is not None and self._frames[rising] != 0)
         theta = -math.pi / 2 if flip_rising else math.pi / 2
         if (flipped := rising if flip_rising else falling) is not None:
             self._frames.turn(flipped, math.pi)
-        for mode, slot in ((rising, high), (falling, low)):
+        for mode, number in ((rising, high), (falling, low)):
             if mode is not None:
-                self._put(mode, slot)
+                self._put(mode, number)
         self._write(Operation(ROUTE, (low, high), (theta, 0.0)), None, (low, high))
 
     def _single_gates_up_to(self, last: int, mode: int) -> None:
@@ -146,8 +146,8 @@ class _Writer:
                 self._write_gates(rotations, None)
                 self._write_gates([gate], position)
 
-    def _put(self, mode: int, slot: int) -> None:
-        self._where[mode], self._holder[slot] = slot, mode
+    def _put(self, mode: int, number: int) -> None:
+        self._where[mode], self._holder[number] = number, mode
 
     def _write_gates(self, gates: Iterable[Operation], source: int | None) -> None:
         for gate in gates:
