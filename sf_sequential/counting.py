@@ -65,17 +65,17 @@ def _warn_overstated() -> None:
 
 def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependence, Proposal]:
     with as_circuit_errors():
-        known, analysis = _dependence(target, options, threshold)
+        dependence, analysis = _dependence(target, options, threshold)
         too_high = ValueError(
             f"threshold={threshold:g} leaves some output without an input. Lower it."
         )
-        if threshold and not known.possible.is_invertible():
+        if threshold and not dependence.possible.is_invertible():
             raise too_high
         if analysis is None:
-            return known, propose(known, options)
+            return dependence, propose(dependence, options)
         if analysis.known is None:
-            return known, by_supports(analysis, known)
-        inputs = analysis.known.coarsened(known, threshold) if threshold else analysis.known
+            return dependence, by_supports(analysis, dependence)
+        inputs = analysis.known.coarsened(dependence, threshold) if threshold else analysis.known
         _, found = search_with_ancillas(analysis, inputs)
         # For this one order, the ranks are the supports of S·U.
         staircase = inputs.spans.staircase(found.order).supports
@@ -98,18 +98,18 @@ def supports(
     [[0, 1], [0, 1, 2], [0, 1, 2]]
     """
     with as_circuit_errors():
-        known, _ = _dependence(target, Options(ordering=ordering), threshold)
-    if not known.exact:
+        dependence, _ = _dependence(target, Options(ordering=ordering), threshold)
+    if not dependence.exact:
         _warn_overstated()
-    return [frozenset(members(row).tolist()) for row in known.possible.rows]
+    return [frozenset(members(row).tolist()) for row in dependence.possible.rows]
 
 
 def ordered_supports(
     target: Any, order: Any, threshold: float = 0.0, **options: Any
 ) -> tuple[Dependence, Order]:
     """Return a target's supports, and the order given or named."""
-    known, found = _propose(target, Options.parse({"order": order, **options}), threshold)
-    return known, found.order
+    dependence, found = _propose(target, Options.parse({"order": order, **options}), threshold)
+    return dependence, found.order
 
 
 def memory_profile(
@@ -129,11 +129,11 @@ def memory_profile(
     >>> sq.memory_profile(sq.examples.chain_encoder(5), [4, 3, 2, 1, 0])
     (5, 4, 3, 2, 1)
     """
-    known, outputs = ordered_supports(
+    dependence, outputs = ordered_supports(
         target, order, threshold, heads=heads, ordering=ordering, ancillas=ancillas
     )
-    profile = known.possible.profile(outputs, heads)
-    if not known.exact and (known.certain.profile(outputs, heads) < profile).any():
+    profile = dependence.possible.profile(outputs, heads)
+    if not dependence.exact and (dependence.certain.profile(outputs, heads) < profile).any():
         _warn_overstated()
     return tuple(profile.tolist())
 
@@ -183,6 +183,6 @@ def find_order(
             return best_order(source.circuit, source.has_gates, parsed)
     if threshold and parsed.method == "gates":
         raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
-    known, found = _propose(target, parsed, threshold)
-    cost = known.possible.cost(found.order, parsed.heads)
+    dependence, found = _propose(target, parsed, threshold)
+    cost = dependence.possible.cost(found.order, parsed.heads)
     return OrderResult(found.order, cost, found.lower_bound, cost == found.lower_bound)

@@ -8,8 +8,9 @@ from scipy import sparse
 
 from ..model.circuit import Array, Operation
 from ..model.gates import DISPLACEMENTS, matrix
-from ..model.matrices import NEGLIGIBLE, ROUNDING, quadratures
+from ..model.matrices import ENTRY_ROUNDING, NEGLIGIBLE, quadratures
 
+#: Near the end of the range of floats, an entry and its rounding can no longer be compared.
 _UNDERFLOW = 1e-250
 #: The size of one rounding, and the multiples of its trials that overrule A in either direction.
 _EPSILON, _NEVER_REAL, _ALWAYS_REAL = 1e-16, 300, 1e5
@@ -37,7 +38,7 @@ class Rows:
     def _rounding(self) -> Array:
         trials = np.hypot(*self.data[_TRIALS])
         return np.clip(
-            ROUNDING * self.data[_UNCANCELLED], _NEVER_REAL * trials, _ALWAYS_REAL * trials
+            ENTRY_ROUNDING * self.data[_UNCANCELLED], _NEVER_REAL * trials, _ALWAYS_REAL * trials
         )
 
     def nonzero(self) -> Array:

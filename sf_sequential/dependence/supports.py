@@ -17,8 +17,11 @@ from ..model.orders import Rounds, is_mode, order_of
 Inputs = Any
 T = TypeVar("T")
 
+#: A bit set of this many inputs is as small as an empty frozenset.
 _ALWAYS_BITS = 2_048
+#: Bit sets for this many modes fill a gigabyte, at the four that each mode has in a pattern.
 _MOST_BITS = 50_000
+#: From this many members, a union of frozensets is slower than one of the longest bit sets.
 _LARGEST_FROZENSET = 256
 
 

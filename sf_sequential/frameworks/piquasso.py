@@ -27,8 +27,7 @@ from .strawberry.reader import read
 from .strawberry.writer import (
     blank_program,
     check_program,
-    stated_ancillas,
-    stated_input_wires,
+    stated,
     to_stock,
 )
 
@@ -319,7 +318,7 @@ def to_piquasso(compiled: sf.Program) -> Any:
     needs_vacuum = (
         not origin.names.isdisjoint(_PREPARATIONS)
         or (needs_fock and not origin.names)
-        or len(stated_ancillas(compiled)) == len(stated_input_wires(compiled) or circuit.wires)
+        or len(stated(compiled).ancillas) == len(stated(compiled).input_wires or circuit.wires)
     )
     instructions = list(_preparations(pq, circuit, origin, needs_fock, needs_vacuum))
     for step in circuit.operations:

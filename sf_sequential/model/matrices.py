@@ -13,7 +13,7 @@ from .gates import WIDE
 ORDERINGS = ("xxpp", "xpxp")
 
 #: An entry is rounding when it is this small beside the largest entry of its row…
-ROUNDING = 1e-12
+ENTRY_ROUNDING = 1e-12
 #: …and this small outright: however large its row, an entry of order 1 is a real coupling.
 NEGLIGIBLE = 1e-6
 
@@ -99,6 +99,8 @@ def allowance(gates: Iterable[Operation]) -> float:
 
     No program can be closer to such a matrix than it is to being symplectic.
     """
+    # Synthesis can magnify the defect: by the number of gates that meet in an entry, taken as 100,
+    # and by the gain, up to 10. Above 1e-3, an error is too large to be excused by anything.
     total = 0.0
     for matrix in (gate.values[0] for gate in gates if gate.name in WIDE):
         residual, norms = _commutator_error(matrix), row_norms(matrix)
@@ -175,7 +177,7 @@ def _residual(matrix: sparse.csr_array) -> tuple[float, bool]:
 
 def _without_rounding(matrix: sparse.csr_array) -> sparse.csr_array:
     largest = abs(matrix).max(axis=1).toarray().ravel()
-    level = np.repeat(np.minimum(ROUNDING * largest, NEGLIGIBLE), np.diff(matrix.indptr))
+    level = np.repeat(np.minimum(ENTRY_ROUNDING * largest, NEGLIGIBLE), np.diff(matrix.indptr))
     matrix.data[abs(matrix.data) <= level] = 0
     matrix.eliminate_zeros()
     return matrix

@@ -23,22 +23,22 @@ class Orders:
     """The order for each protocol.
 
     Attributes:
-        known: The supports that were counted; ``None`` where only the gates can run.
+        dependence: The supports that were counted; ``None`` where only the gates can run.
         lower_bound: A memory that no order and no protocol goes below.
     """
 
     for_gates: Order
     for_synthesis: Order
-    known: Dependence | None
+    dependence: Dependence | None
     lower_bound: int
     heads: int
 
     def minimum(self, rounds: Rounds) -> int | None:
         """Return the least memory for these rounds, if the supports prove it."""
-        if self.known is None:
+        if self.dependence is None:
             return None
-        least = self.known.certain.cost_of_rounds(rounds)
-        if self.known.exact or least == self.known.possible.cost_of_rounds(rounds):
+        least = self.dependence.certain.cost_of_rounds(rounds)
+        if self.dependence.exact or least == self.dependence.possible.cost_of_rounds(rounds):
             return least
         return None
 
@@ -48,8 +48,8 @@ class Orders:
 
     @property
     def synthesis_memory(self) -> int:
-        assert self.known is not None
-        return self.known.possible.cost(self.for_synthesis, self.heads)
+        assert self.dependence is not None
+        return self.dependence.possible.cost(self.for_synthesis, self.heads)
 
 
 def search(analysis: Analysis) -> Orders:
@@ -58,23 +58,25 @@ def search(analysis: Analysis) -> Orders:
     The true supports are searched for synthesis. Where the gates need more than those, a second
     search, with half of the effort, looks for an order in which they do not.
     """
-    known, options, protocol = analysis.core.dependence, analysis.options, analysis.protocol
+    dependence, options, protocol = analysis.core.dependence, analysis.options, analysis.protocol
     if analysis.core.obstacle:
         order = for_gates_alone(analysis).order
         return Orders(order, order, None, analysis.trivial_bound, options.heads)
     if options.searches and protocol.constrains_order:
-        found = by_supports(analysis, known, share=0.5)
+        found = by_supports(analysis, dependence, share=0.5)
         for_gates = for_synthesis = by_needs(analysis, found.order, found.lower_bound).order
     elif (
-        options.searches and analysis.may_keep_gates and not protocol.needs.same_as(known.possible)
+        options.searches
+        and analysis.may_keep_gates
+        and not protocol.needs.same_as(dependence.possible)
     ):
-        found = by_supports(analysis, known, share=0.5)
-        least = known.possible.cost(found.order, options.heads)
+        found = by_supports(analysis, dependence, share=0.5)
+        least = dependence.possible.cost(found.order, options.heads)
         for_gates, for_synthesis = by_needs(analysis, found.order, least).order, found.order
     else:
-        found = by_supports(analysis, known)
+        found = by_supports(analysis, dependence)
         for_gates = for_synthesis = found.order
-    return Orders(for_gates, for_synthesis, known, found.lower_bound, options.heads)
+    return Orders(for_gates, for_synthesis, dependence, found.lower_bound, options.heads)
 
 
 def for_gates_alone(analysis: Analysis) -> Proposal:
@@ -99,12 +101,12 @@ def without_supports(analysis: Analysis) -> list[Order]:
     return [natural] if options.order == "natural" else []
 
 
-def by_supports(analysis: Analysis, known: Dependence, share: float = 1.0) -> Proposal:
+def by_supports(analysis: Analysis, dependence: Dependence, share: float = 1.0) -> Proposal:
     """Return the order for these supports, made possible if a strategy chose it."""
     options, protocol = analysis.options, analysis.protocol
     couplings = [gate.modes for gate in analysis.circuit.gates if len(gate.modes) > 1]
     proposal = propose(
-        known,
+        dependence,
         options,
         couplings=couplings if analysis.has_gates else None,
         hints=(protocol.written_order(),),
@@ -183,18 +185,20 @@ def search_with_ancillas(analysis: Analysis, known: KnownInputs) -> tuple[Orders
     return orders, by_rank(analysis, known, [orders.for_gates, orders.for_synthesis], share)
 
 
-def propose(known: Dependence, options: Options, **extras: Any) -> Proposal:
+def propose(dependence: Dependence, options: Options, **extras: Any) -> Proposal:
     """Return the order that the options ask for, with a bound that holds for the true supports."""
-    bound = first_emission_bound(known.certain, options.heads)
-    if known.symplectic and known.certain.sizes.max() > 1:
+    bound = first_emission_bound(dependence.certain, options.heads)
+    if dependence.symplectic and dependence.certain.sizes.max() > 1:
         bound = max(bound, 2)
     if not isinstance(options.order, str):
-        return Proposal(check_order(options.order, len(known.possible)), bound)
+        return Proposal(check_order(options.order, len(dependence.possible)), bound)
     seed = _seed(options)
     settings: dict[str, Any] = {"effort": options.effort, "time_limit": options.time_limit} | extras
-    problem = Problem(known.possible, options.heads, slices=options.slices, seed=seed, **settings)
+    problem = Problem(
+        dependence.possible, options.heads, slices=options.slices, seed=seed, **settings
+    )
     proposal = STRATEGIES[options.order](problem)
-    if known.exact:
+    if dependence.exact:
         bound = max(bound, proposal.lower_bound)
     return Proposal(proposal.order, bound)
 

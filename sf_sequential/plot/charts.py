@@ -75,14 +75,14 @@ def supports(
     Outputs run down in ``order`` (natural by default), and inputs across as they are first needed.
     The gap between the front and the diagonal is then the memory.
     """
-    known, outputs = ordered_supports(
+    dependence, outputs = ordered_supports(
         target, "natural" if order is None else order, ordering=ordering
     )
     n = len(outputs)
     size = min(n, _MOST_PIXELS)
     place, injected, image = np.full(n, -1), 0, np.zeros((size, size))
     for row, output in enumerate(outputs):
-        inputs = members(known.possible.rows[output])
+        inputs = members(dependence.possible.rows[output])
         new = inputs[place[inputs] < 0]
         place[new] = injected + np.arange(len(new))
         injected += len(new)
@@ -92,13 +92,13 @@ def supports(
 
     colours = ListedColormap(["white", SKY])
     ax.imshow(image, colours, vmin=0, vmax=1, extent=(0, n, n, 0), interpolation="nearest")
-    rows, needed = np.arange(n + 1).repeat(2)[1:-1], known.possible.injected(outputs)
+    rows, needed = np.arange(n + 1).repeat(2)[1:-1], dependence.possible.injected(outputs)
     handles = [
         *ax.plot([], [], "s", color=SKY),
         *ax.plot(needed.repeat(2), rows, color=VERMILION, linewidth=2, clip_on=False),
         *ax.plot(np.arange(n).repeat(2), rows, color=INK, linewidth=1),
     ]
-    memory = known.possible.cost(outputs)
+    memory = dependence.possible.cost(outputs)
     legend_above(ax, handles, ["depends on", "front: inputs injected", "outputs gone"], 3)
     ticks = np.arange(0, n, -(-n // (_MOST_TICKS if n <= 100 else 10)))
     ax.set_xticks(ticks + 0.5, np.argsort(place)[ticks], fontsize=8)

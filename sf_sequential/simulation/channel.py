@@ -19,6 +19,7 @@ from ..targets import as_target
 from .linear import pull_back
 from .tracing import Layout
 
+#: X and Y take 800 MB each for this many modes.
 _MOST_MODES = 5_000
 
 

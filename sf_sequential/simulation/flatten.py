@@ -7,7 +7,7 @@ import strawberryfields as sf
 from strawberryfields import ops
 
 from ..frameworks.strawberry.flat import flat_program
-from ..frameworks.strawberry.writer import stated_ancillas
+from ..frameworks.strawberry.writer import stated
 from ..model.circuit import Circuit, Kind, Operation
 from .tracing import Layout
 
@@ -26,7 +26,7 @@ def flatten(compiled: sf.Program) -> sf.Program:
     """
     circuit = Layout.of(compiled).unrolled(strict=False)
     prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
-    unprepared = {a for a in stated_ancillas(compiled) if a < circuit.n_wires} - prepared
+    unprepared = {a for a in stated(compiled).ancillas if a < circuit.n_wires} - prepared
     # An ancilla's preparation has become gates, but it also emptied the wire.
     emptied = unprepared & _prepared_wires(compiled.source)
     steps = [Operation("Vacuum", (wire,), kind=Kind.PREPARATION) for wire in sorted(emptied)]

@@ -16,7 +16,7 @@ from ..model.matrices import quadratures
 
 
 @dataclass(frozen=True)
-class Transfer:
+class Affine:
     """r ↦ matrix · r + shift, with independent noise of this variance on each quadrature."""
 
     matrix: Array
@@ -58,25 +58,23 @@ def amplitude(name: str, params: tuple[Array | float, ...]) -> Array:
 
 
 @lru_cache(maxsize=4096)
-def elementary_transfer(name: str, params: tuple[float, ...]) -> Transfer:
+def elementary_transfer(name: str, params: tuple[float, ...]) -> Affine:
     if name in DISPLACEMENTS:
         alpha = complex(amplitude(name, params))
-        return Transfer(np.eye(2), 2 * np.array([alpha.real, alpha.imag]))
+        return Affine(np.eye(2), 2 * np.array([alpha.real, alpha.imag]))
     if name in CHANNELS:
         transmission, nbar = (*params, 0.0)[:2]
-        return Transfer(
-            np.sqrt(transmission) * np.eye(2), noise=(1 - transmission) * (2 * nbar + 1)
-        )
+        return Affine(np.sqrt(transmission) * np.eye(2), noise=(1 - transmission) * (2 * nbar + 1))
     matrix = walrus.xxpp_to_xpxp(_XXPP[name](*params))
     if name in ("BSgate", "Rgate", "Fouriergate"):
         # A swap's cos(π/2) would leak 1e-16 of a hugely amplified mode into a quiet one.
         matrix[abs(matrix) < 1e-15] = 0
-    return Transfer(matrix)
+    return Affine(matrix)
 
 
-def transfer(gate: Operation) -> Transfer:
+def transfer(gate: Operation) -> Affine:
     if gate.name in WIDE:
-        return Transfer(gate.values[0])
+        return Affine(gate.values[0])
     return elementary_transfer(gate.name, gate.values)
 
 

@@ -14,8 +14,7 @@ from ..frameworks.strawberry.reader import read
 from ..frameworks.strawberry.writer import (
     check_program,
     schedule_of,
-    stated_input_wires,
-    stated_registers,
+    stated,
 )
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.gates import ROTATIONS
@@ -202,16 +201,15 @@ class Layout:
 
 def _waiting(compiled: Any, n_wires: int, n_modes: int) -> tuple[int, ...]:
     """Where the inputs wait is the program's interface, so this alone is taken on its word."""
-    stated = stated_input_wires(compiled)
-    wires = range(n_wires) if stated is None else stated[:n_wires]
+    wires = stated(compiled).input_wires[:n_wires] or range(n_wires)
     if sorted(wires) != list(range(n_wires)):
         raise Violation(f"the input wires are no permutation of {n_wires} wires.")
     return (*np.argsort(wires).tolist(), *range(n_wires, n_modes))
 
 
 def _registers(compiled: Any, memory: range, first_mode: int) -> Registers:
-    registers = stated_registers(compiled)
-    if not registers:
+    registers = stated(compiled).registers
+    if len(registers) < 2:
         registers = (tuple(memory),)
     elif [wire for wires in registers for wire in wires] != list(memory):
         raise Violation(f"the registers are not the wires {memory[0]} to {memory[-1]} in turn.")

@@ -15,6 +15,7 @@ from .channel import circuit_of, gaussian_part
 from .inputs import SIGMAS, Input, PeakInput, check_inputs_are_known, independent_inputs
 from .linear import pull_back
 
+#: A complex grid of this size, with its temporaries, takes about a gigabyte.
 _MOST_POINTS = 6_000_000
 
 

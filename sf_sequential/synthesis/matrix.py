@@ -8,7 +8,7 @@ from ..dependence.supports import Supports
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import IllConditionedError
 from ..model.gates import WIDE, displacement
-from ..model.matrices import ROUNDING, allowance, input_noise, row_norms
+from ..model.matrices import ENTRY_ROUNDING, allowance, input_noise, row_norms
 from ..model.orders import Order
 from ..model.walk import occupation
 from ..scheduling.protocol import GateProtocol, lives_due
@@ -51,7 +51,9 @@ def synthesize(
     """
     gather = _SYNTHESES[synthesis]
     # A first try spends no gates on blocks that look like the matrix's own rounding.
-    ordered = OrderedMatrix(core.matrix, supports, order, max(ROUNDING, input_noise(core.gates)))
+    ordered = OrderedMatrix(
+        core.matrix, supports, order, max(ENTRY_ROUNDING, input_noise(core.gates))
+    )
     try:
         draft = ordered.draft(gather)
         result = _checked(core, draft, tolerance)

@@ -14,7 +14,9 @@ from .pair import MOST_SECONDS, Pair
 from .refusal import refuse
 from .report import Report
 
+#: Enough to reach every input of a hundred on its own; the time grows in proportion.
 _PROBES = 256
+#: Placing the probes solves a dense system, which takes minutes beyond this.
 _MOST_MODES = 2_000
 #: A probe tells something only where the function is at least this large.
 _LARGE = 0.02

@@ -22,6 +22,7 @@ from .symplectic import compare_channels, with_gaussian_stand_ins
 _MOST_LOST = 0.05
 #: A cutoff that is not given grows until it loses this little, or the run takes this long.
 _LITTLE_LOST, _QUICK_SECONDS = 1e-4, 6
+#: A ket of half a gigabyte, which the backend copies; and the most wires that its indexing takes.
 _MOST_AMPLITUDES, _MOST_WIRES = 3e7, 23
 
 

@@ -2,14 +2,14 @@
 
 import strawberryfields as sf
 
-from ..frameworks.strawberry.writer import stated_hardware
+from ..frameworks.strawberry.writer import stated
 from ..hardware import package_of
 from ..model.circuit import Kind
 from ..simulation.tracing import Layout, Violation
 
 
 def check_machine(layout: Layout, compiled: sf.Program) -> None:
-    machine = stated_hardware(compiled)
+    machine = stated(compiled).hardware
     rounds = compiled.schedule.rounds if hasattr(compiled, "schedule") else ()
     if machine is None and len(layout.registers) == 1:
         return

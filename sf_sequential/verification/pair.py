@@ -14,6 +14,7 @@ from ..synthesis.bloch_messiah import bloch_messiah_gates
 
 #: A backend run that is expected to take longer than this many seconds is refused.
 MOST_SECONDS = 60
+#: The values tried for each symbol: enough to land on both sides of any step in an expression.
 _TRIALS = 64
 _WEIGHTS = np.random.default_rng(1).uniform(0, 0.02 / _TRIALS, _TRIALS)
 

@@ -16,6 +16,7 @@ from .pair import MOST_SECONDS, Pair, gate_count, runnable
 from .refusal import refuse, too_large
 from .report import Report
 
+#: The bosonic backend copies its covariances at each gate, so it peaks at a few times this.
 _MOST_BYTES = 1e9
 
 

@@ -15,9 +15,12 @@ from .ancillas import deviation_gaps, from_vacuum
 from .pair import Pair
 from .report import Report
 
+#: One random probe shows any fault, but may show it faintly. Eight all but rule that out.
 _PROBES = 8
+#: The dense comparisons take time as the cube of the modes, and minutes beyond this.
 _MOST_DENSE = 3_000
-_MOST_ROUNDING = 1e-6
+#: With more rounding than this to allow for, a real fault could pass as rounding.
+_MOST_BLUR = 1e-6
 
 
 class _Vectors:
@@ -112,10 +115,10 @@ class _Fingerprint:
 def _compare_maps(source: Circuit, unrolled: Circuit, allowed: float) -> Report:
     """Compare matrix, displacement and noise. A difference that rounding explains is no fault."""
     report, rounding = _compare_with_rounding(source, unrolled, allowed)
-    if rounding > _MOST_ROUNDING:
+    if rounding > _MOST_BLUR:
         theirs, ours = (replace(c, operations=without_undone(c.gates)) for c in (source, unrolled))
         report, rounding = _compare_with_rounding(theirs, ours, allowed)
-    if rounding > _MOST_ROUNDING:
+    if rounding > _MOST_BLUR:
         raise SequentialError(
             "the circuit amplifies and then cancels so much that rounding hides whether the "
             f'programs agree (they differ by {report.error:.0e}). Compile with method="gates".'

@@ -10,7 +10,7 @@ import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.parameters import given_values
-from ..frameworks.strawberry.writer import stated_ancillas, stated_input_wires
+from ..frameworks.strawberry.writer import stated
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.gates import NON_GAUSSIAN
 from ..model.matrices import allowance
@@ -76,8 +76,8 @@ def verify(
     if tolerance is not None:
         check_number("tolerance", tolerance)
     report = _verify(source, compiled, backend, cutoff_dim, tolerance, args, ordering)
-    report = replace(report, ancillas=stated_ancillas(compiled))
-    if not (report or report.inconclusive) and stated_input_wires(compiled) is None:
+    report = replace(report, ancillas=stated(compiled).ancillas)
+    if not (report or report.inconclusive) and not stated(compiled).input_wires:
         hint = (
             "With no schedule, input a was taken to wait on wire a; sq.load keeps a file's wires."
         )
@@ -96,7 +96,7 @@ def _verify(
 ) -> Report:
     circuit = as_target(source, ordering).circuit
     given = given_values([source, compiled], args, bound=False)
-    ancillas = stated_ancillas(compiled)
+    ancillas = stated(compiled).ancillas
     try:
         layout = Layout.of(compiled, circuit)
         unrolled = layout.unrolled()

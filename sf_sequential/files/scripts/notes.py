@@ -13,10 +13,7 @@ from ...frameworks.strawberry.piquasso_origin import PiquassoOrigin, piquasso_or
 from ...frameworks.strawberry.states import density_fault
 from ...frameworks.strawberry.succession import guard_succession
 from ...frameworks.strawberry.writer import (
-    stated_ancillas,
-    stated_hardware,
-    stated_input_wires,
-    stated_registers,
+    stated,
 )
 from ...model.errors import warn
 from ...model.machine import Registers
@@ -27,16 +24,16 @@ from ..text import FileError
 def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
     if program.name and program.name != identifier:
         yield f"Name: {json.dumps(str(program.name))}"
-    if wires := stated_input_wires(program):
+    if wires := stated(program).input_wires:
         first = max(wires) + 1
         yield f"Wires from {first} on are the memory. Output i ends on wire i."
         if wires[:first] != tuple(range(first)):
             yield f"The inputs wait on wires {list(wires)}."
-    if ancillas := stated_ancillas(program):
+    if ancillas := stated(program).ancillas:
         yield f"The ancillas, whose state is taken as known, are the inputs {list(ancillas)}."
-    if registers := stated_registers(program):
+    if len(registers := stated(program).registers) > 1:
         yield f"The registers have {[len(wires) for wires in registers]} memory modes in turn."
-    if (hardware := stated_hardware(program)) is not None:
+    if (hardware := stated(program).hardware) is not None:
         yield f"Compiled for the hardware {json.dumps(as_plain(hardware))}."
     origin = piquasso_origin(program)
     if origin.names:

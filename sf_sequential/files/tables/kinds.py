@@ -51,7 +51,7 @@ def adjacency_fault(matrix: Any) -> str | None:
     largest = abs(weights).max()
     if not np.isfinite(largest):
         return "an entry is not finite. Give a number, and 0 for no edge."
-    rows, columns = (abs(weights - weights.T) > matrices.ROUNDING * largest).nonzero()
+    rows, columns = (abs(weights - weights.T) > matrices.ENTRY_ROUNDING * largest).nonzero()
     if len(rows):
         a, b = rows[0], columns[0]
         return f"entries ({a}, {b}) and ({b}, {a}) differ. Make it symmetric."
@@ -136,4 +136,4 @@ def _has_two_meanings(matrix: Any) -> bool:
         first, second = (matrices.from_symplectic(matrix, each) for each in matrices.ORDERINGS)
     except NotSymplecticError:
         return False
-    return bool(abs(first - second).max() > matrices.ROUNDING)
+    return bool(abs(first - second).max() > matrices.ENTRY_ROUNDING)

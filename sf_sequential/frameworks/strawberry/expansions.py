@@ -13,7 +13,7 @@ from strawberryfields.program_utils import RegRef
 from thewalrus.decompositions import williamson
 
 from ...model.circuit import Array
-from ...model.matrices import ROUNDING
+from ...model.matrices import ENTRY_ROUNDING
 from .errors import SequentialError
 from .tensors import is_tensor
 
@@ -59,7 +59,7 @@ def _independent_parts(coupled: Array) -> list[Array]:
 def _gaussian_state(op: Any, width: int) -> Pieces:
     """Thermal inputs and a symplectic matrix for each independent part: V = S D Sᵀ."""
     covariance = np.asarray(op.p[0], float)  # held in units of ħ = 2
-    coupled = abs(covariance) > ROUNDING * abs(covariance).max(axis=1, keepdims=True)
+    coupled = abs(covariance) > ENTRY_ROUNDING * abs(covariance).max(axis=1, keepdims=True)
     for part in _independent_parts(coupled.reshape(2, width, 2, width).any(axis=(0, 2))):
         index = np.r_[part, part + width]
         block = covariance[np.ix_(index, index)]
@@ -131,7 +131,7 @@ def _around_loss(block: Array) -> tuple[Array, Array, Array]:
 
 
 def _is_unitary(matrix: Array) -> bool:
-    return bool(abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < ROUNDING)
+    return bool(abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max() < ENTRY_ROUNDING)
 
 
 def _counter(op: Any, width: int) -> Pieces:

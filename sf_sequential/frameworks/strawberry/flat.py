@@ -9,7 +9,7 @@ from .backends import safe_for_fock
 from .piquasso_origin import piquasso_origin
 from .succession import guard_vacuum, inherited_wires
 from .tdm import carry_crop_guard
-from .writer import blank_program, commands, stated_input_wires
+from .writer import blank_program, commands, stated
 
 
 def flat_program(
@@ -22,7 +22,7 @@ def flat_program(
     flat.reg_refs = {wire: compiled.reg_refs[wire] for wire in range(n_wires)}
     flat.circuit = [safe for command in commands(steps, refs) for safe in safe_for_fock(command)]
     flat.unused_indices -= {ref.ind for command in flat.circuit for ref in command.reg}
-    waits_on, inherited = stated_input_wires(compiled) or range(n_wires), inherited_wires(compiled)
+    waits_on, inherited = stated(compiled).input_wires or range(n_wires), inherited_wires(compiled)
     flat.init_unused_indices -= {wire for wire in range(n_wires) if waits_on[wire] in inherited}
     flat.free_params = dict(compiled.free_params)
     flat.run_options = dict(compiled.run_options)

@@ -11,7 +11,7 @@ from ...model.errors import warn
 from .errors import SequentialError
 
 #: Enough for a state that was written down to six digits.
-_ROUNDING = 1e-5
+_SIX_DIGITS = 1e-5
 
 
 def fock_tensor(op: ops.Operation, width: int) -> Array:
@@ -72,7 +72,7 @@ def as_matrix(density: Array) -> Array:
 def density_fault(tensor: Array) -> str | None:
     """Return what keeps a tensor from being a density matrix, if anything."""
     matrix = as_matrix(tensor)
-    return _positivity_fault(matrix, _ROUNDING * abs(np.trace(matrix)))
+    return _positivity_fault(matrix, _SIX_DIGITS * abs(np.trace(matrix)))
 
 
 def _positivity_fault(matrix: Array, allowed: float) -> str | None:
@@ -94,7 +94,7 @@ def check_peaks(op: ops.Bosonic) -> None:
             f"its arrays have the shapes {weights.shape}, {means.shape} and {covs.shape}. For k "
             "Gaussians, give (k,), (k, 2) and (k, 2, 2)."
         )
-    if abs(weights.sum() - 1) > _ROUNDING:
+    if abs(weights.sum() - 1) > _SIX_DIGITS:
         raise SequentialError(f"its weights sum to {weights.sum():.6g}. They must sum to 1.")
     if not np.allclose(covs, covs.swapaxes(1, 2)) or np.linalg.eigvalsh(covs.real).min() <= 0:
         raise SequentialError("each of its covariances must be symmetric and positive definite.")

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import strawberryfields as sf
 from strawberryfields import ops
@@ -103,25 +103,18 @@ def schedule_of(compiled: sf.Program) -> Schedule:
     return schedule
 
 
-def stated_input_wires(program: sf.Program) -> tuple[int, ...] | None:
-    """Return where the inputs wait, by the program's schedule or by the file that it came from."""
-    return getattr(getattr(program, "schedule", program), "input_wires", None)
+class Stated(NamedTuple):
+    """What a program says of itself, by its schedule or by the file that it came from."""
+
+    input_wires: tuple[int, ...] = ()
+    ancillas: tuple[int, ...] = ()
+    hardware: Machine | None = None
+    registers: Registers = ()
 
 
-def stated_ancillas(program: sf.Program) -> tuple[int, ...]:
-    """Return the inputs that the program takes as known, by the same word."""
-    return getattr(getattr(program, "schedule", program), "ancillas", ())
-
-
-def stated_hardware(program: sf.Program) -> Machine | None:
-    """Return the module that the program was compiled for, by the same word."""
-    return getattr(getattr(program, "schedule", program), "hardware", None)
-
-
-def stated_registers(program: sf.Program) -> Registers:
-    """Return the wires of each register, by the same word, or nothing if there is only one."""
-    registers = getattr(getattr(program, "schedule", program), "registers", ())
-    return registers if len(registers) > 1 else ()
+def stated(program: sf.Program) -> Stated:
+    holder = getattr(program, "schedule", program)
+    return Stated(**{key: getattr(holder, key) for key in Stated._fields if hasattr(holder, key)})
 
 
 def to_stock(compiled: sf.Program) -> sf.Program:

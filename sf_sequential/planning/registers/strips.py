@@ -17,8 +17,11 @@ from scipy.sparse.linalg import eigsh
 
 from ...model.circuit import Array
 
+#: A lattice's edges have up to four directions, which this many samples do not miss.
 _MOST_DIRECTIONS = 12
+#: The estimate of transfers is rough, so the runner-up of each register size is tried too.
 _OF_EACH_SIZE = 2
+#: Up to this many nodes the dense eigensolver is as quick, and it cannot fail to converge.
 _DENSE_UP_TO = 300
 #: The sparse eigensolver factorizes the graph, which takes long where the front is wider than this.
 _WIDEST_FRONT = 400

@@ -42,11 +42,11 @@ def _plan(analysis: Analysis, tolerance: float) -> Plan:
         if previous is not None and supports.same_as(previous):
             continue
         previous = supports
-        known = Dependence.given(supports)
-        found = by_supports(analysis, known, share=0.25)
+        dependence = Dependence.given(supports)
+        found = by_supports(analysis, dependence, share=0.25)
         if threshold == tolerance and is_all_core:  # every program within it has these couplings
             bound = found.lower_bound
-        orders = Orders(found.order, found.order, known, bound, analysis.options.heads)
+        orders = Orders(found.order, found.order, dependence, bound, analysis.options.heads)
         if analysis.may_keep_gates:
             kept = keep_gates(analysis, orders)
             if isinstance(kept, Plan) and not could_lose(kept, orders.synthesis_memory):
@@ -64,15 +64,15 @@ def _or_exact(plan: Plan, analysis: Analysis, orders: Orders, allowed: float) ->
 
     Dropped couplings hide the circuit behind a matrix, so they can cost gates and save nothing.
     """
-    assert orders.known is not None
+    assert orders.dependence is not None
     exact, order = analysis.core.dependence, plan.order
-    if exact.possible.same_as(orders.known.possible):
+    if exact.possible.same_as(orders.dependence.possible):
         return plan
     if exact.possible.cost(order, orders.heads) > plan.memory:
         order = by_supports(analysis, exact, share=0.25).order
     if exact.possible.cost(order, orders.heads) > plan.memory:
         return plan
-    other = synthesize(analysis, replace(orders, for_synthesis=order, known=exact), allowed)
+    other = synthesize(analysis, replace(orders, for_synthesis=order, dependence=exact), allowed)
     if (
         isinstance(other, Plan)
         and other.memory <= plan.memory

@@ -21,16 +21,16 @@ def synthesize(analysis: Analysis, orders: Orders, tolerance: float | None = Non
 
 
 def _plan(analysis: Analysis, orders: Orders, tolerance: float | None) -> Plan:
-    assert orders.known is not None
+    assert orders.dependence is not None
     core, order = analysis.core, orders.for_synthesis
     result = matrix.synthesize(
-        core, orders.known.possible, order, analysis.options.synthesis, tolerance
+        core, orders.dependence.possible, order, analysis.options.synthesis, tolerance
     )
     protocol = matrix.protocol_for(analysis.circuit, core, result)
     rounds = protocol.rounds(order, orders.heads)
     steps, error = protocol.steps_in(rounds), result.residual.distance * core.outer_gain
     plan = Plan(steps, rounds, "matrix", orders.minimum(rounds), orders.bound(rounds), error)
-    if plan.memory > orders.known.possible.cost_of_rounds(rounds):
+    if plan.memory > orders.dependence.possible.cost_of_rounds(rounds):
         raise ProtocolError(
             "the matrix protocol cannot reach the minimum here, as a reused wire or a measured "
             "outcome holds modes in memory."

@@ -13,9 +13,11 @@ from .placement import Placement
 from .tasks import Task, Tasks
 
 #: The beam holds about this many placements over all the tasks, between two limits on its width.
+#: One placement alone cannot weigh a merged swap; the time grows in proportion to the width.
 _WORK = 40_000
 _NARROWEST, _WIDEST = 2, 64
 #: The empty ports that an injection tries, and the choices that are tried where swaps are needed.
+#: Each multiplies the placements to score, and the farther ones need more swaps.
 _FREE_PORTS = 6
 _DETOURS = 2
 

@@ -8,6 +8,7 @@ from ....model.circuit import Kind
 from .tasks import OVERTAKES, Tasks
 
 #: The tasks that are looked at, and how much less each gate counts than the one before it.
+#: Further ahead, the modes will have moved anyway; with no discount, far gates outvote the next.
 _HORIZON = 20
 _DISCOUNT = 0.95
 
