@@ -22,10 +22,15 @@ _STRIDE = 12
 
 @dataclass(frozen=True)
 class Staircase:
-    """S·U for one order, and its supports, outside which it holds only what was dropped."""
+    """S·U for one order, and its supports, outside which it holds only what was dropped.
+
+    Attributes:
+        squeezing: Where the matrix is passive, the r with which each input must arrive.
+    """
 
     matrix: Array
     supports: Supports
+    squeezing: Array | None = None
 
     def dropped(self) -> float:
         """Return the spectral norm of what lies outside the supports."""

@@ -19,11 +19,12 @@ from strawberryfields.program_utils import Command
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import warn
-from ..model.gates import CHANNELS, FROM_VACUUM, WIDE, matrix
+from ..model.gates import CHANNELS, FROM_VACUUM, WIDE, matrix, on_amplitudes
 from ..model.matrices import xxpp_indices
 from .strawberry.errors import SequentialError
 from .strawberry.piquasso_origin import PiquassoOrigin, piquasso_origin
 from .strawberry.reader import read
+from .strawberry.succession import prepared_wires
 from .strawberry.writer import (
     blank_program,
     check_program,
@@ -315,10 +316,13 @@ def to_piquasso(compiled: sf.Program) -> Any:
     names = {step.name for step in circuit.operations}
     needs_fock = not names.isdisjoint({"Fock", "Kgate", "CKgate"})
     # Vacuum would erase a simulator's initial_state, but a Fock simulator starts with nothing.
+    said = stated(compiled)
+    on_ancillas = {said.input_wires[ancilla] for ancilla in said.ancillas}
     needs_vacuum = (
         not origin.names.isdisjoint(_PREPARATIONS)
+        or bool(prepared_wires(compiled) - on_ancillas or prepared_wires(compiled.source))
         or (needs_fock and not origin.names)
-        or len(stated(compiled).ancillas) == len(stated(compiled).input_wires or circuit.wires)
+        or len(said.ancillas) == len(said.input_wires or circuit.wires)
     )
     instructions = list(_preparations(pq, circuit, origin, needs_fock, needs_vacuum))
     for step in circuit.operations:
@@ -373,7 +377,7 @@ def _preparations(
         yield pq.DensityMatrix(ket=photons, bra=photons).on_modes(*wires)
     elif any(photons):
         yield pq.NumberState(photons).on_modes(*wires)
-    elif prepared or needs_vacuum:
+    elif needs_vacuum:
         yield pq.Vacuum().on_modes(*wires)
 
 
@@ -384,10 +388,7 @@ def _gates(pq: Any, step: Operation, origin: PiquassoOrigin, needs_fock: bool) -
         for gate, part in FROM_VACUUM.get(name, {}).items():
             yield getattr(pq, _THEIR_NAMES[gate])(*values[part])
     elif name in WIDE or (needs_fock and name in _NOT_IN_FOCK_SIMULATORS):
-        blocks = matrix(step)
-        from_x = blocks[::2, ::2] + 1j * blocks[1::2, ::2]
-        from_p = blocks[1::2, 1::2] - 1j * blocks[::2, 1::2]
-        passive, active = (from_x + from_p) / 2, (from_x - from_p) / 2
+        passive, active = on_amplitudes(matrix(step))
         yield pq.GaussianTransform(passive, active) if active.any() else pq.Interferometer(passive)
     elif name in ("Xgate", "Zgate"):
         shift = pq.PositionDisplacement if name == "Xgate" else pq.MomentumDisplacement

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
 from inspect import signature
+from typing import Any
 
 import numpy as np
 
@@ -157,6 +158,9 @@ PASSIVE, SQUEEZING = _named(Family.PASSIVE), _named(Family.SQUEEZING)
 DISPLACEMENTS, WIDE = _named(Family.DISPLACEMENT), _named(Family.WIDE)
 CHANNELS, NON_GAUSSIAN = _named(Family.CHANNEL), _named(Family.NON_GAUSSIAN)
 ROTATIONS = frozenset(name for name in PASSIVE if GATES[name].diagonal_in == "n")
+#: What rounding leaves of B in a passive matrix that was multiplied out. Synthesis writes no gate
+#: for it.
+_NO_SQUEEZING = 1e-13
 #: Parameters at which no entry of a gate's matrix vanishes by chance.
 _GENERIC = (0.7, 0.3, 1.1, 0.9)
 
@@ -230,6 +234,20 @@ def squeezing(op: Operation) -> float:
     """Return the largest Bloch–Messiah squeezing r of an elementary gate; 0 for anything else."""
     strength = GATES[op.name].squeezing if op.kind is Kind.GATE else None
     return strength(op.params[0]) if strength and op.params else 0.0
+
+
+def on_amplitudes(matrix: Any) -> tuple[Any, Any]:
+    """Return the complex matrices A and B with which an xpxp matrix is a ↦ A a + B a†."""
+    from_x = matrix[::2, ::2] + 1j * matrix[1::2, ::2]
+    from_p = matrix[1::2, 1::2] - 1j * matrix[::2, 1::2]
+    return (from_x + from_p) / 2, (from_x - from_p) / 2
+
+
+def squeezes(gate: Operation) -> bool:
+    """Whether a gate squeezes, or can at some value of its symbols."""
+    if gate.name in WIDE:
+        return bool(abs(on_amplitudes(gate.values[0])[1]).max() > _NO_SQUEEZING)
+    return gate.name == "MSgate" or (gate.name in SQUEEZING and (gate.params or [1])[0] != 0)
 
 
 def loss_channel(mode: int, transmission: float, nbar: float = 0.0) -> Operation:

@@ -29,6 +29,13 @@ class Machine(Protocol):
     def favours_least_memory(self) -> bool:
         """Whether a plan that saves no memory cannot win on it, and so need not be made."""
 
+    @property
+    def can_squeeze(self) -> bool:
+        """Whether a gate in the register may squeeze."""
+
+    def lacks(self, gate: Operation) -> bool:
+        """Whether it can run neither this gate in the register, nor others that amount to it."""
+
     def idle_settings(self) -> Iterator[str]:
         """Yield a warning for each figure of loss that can have no effect."""
 

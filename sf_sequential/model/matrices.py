@@ -42,6 +42,13 @@ def row_norms(matrix: sparse.csr_array) -> Array:
     return np.sqrt(matrix.multiply(matrix).sum(axis=1))
 
 
+def orthonormalized(columns: Array, complete: bool = False) -> Array:
+    """Gram–Schmidt, which changes the early columns least, and can go on to a unitary."""
+    result, triangle = np.linalg.qr(columns, mode="complete" if complete else "reduced")
+    result[:, : columns.shape[1]] *= np.exp(1j * np.angle(np.diag(triangle)))
+    return result
+
+
 def check_no_ordering(ordering: str, what: str) -> None:
     """Raise if an ordering was given for a target that has none."""
     if ordering != "xxpp":
@@ -68,7 +75,7 @@ def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
         other = "xpxp" if ordering == "xxpp" else "xxpp"
         if _residual(_to_xpxp(given, other))[1]:
             raise NotSymplecticError(f'{problem}, but it is in {other}. Pass ordering="{other}".')
-    if _residual(_realified(given))[1]:
+    if _residual(realified(given))[1]:
         raise NotSymplecticError(
             f"{problem}. It is a real unitary: to have it read as an interferometer, make it "
             "complex, with U.astype(complex) or, in a file, one entry written as a+0j."
@@ -84,7 +91,7 @@ def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
 def from_unitary(values: Any) -> sparse.csr_array:
     """Check a unitary and return its symplectic matrix in the internal form."""
     given = _square(values)
-    matrix = _realified(given)
+    matrix = realified(given)
     residual, passes = _residual(matrix)
     if passes:
         return _without_rounding(matrix)
@@ -145,7 +152,8 @@ def _to_xpxp(matrix: sparse.csr_array, ordering: str) -> sparse.csr_array:
     return matrix[index][:, index]
 
 
-def _realified(unitary: sparse.csr_array) -> sparse.csr_array:
+def realified(unitary: Any) -> sparse.csr_array:
+    """Return the xpxp matrix of a ↦ U a."""
     real = sparse.kron(unitary.real, np.eye(2), "csr")
     return sparse.csr_array(real + sparse.kron(unitary.imag, [[0, -1.0], [1, 0]], "csr"))
 

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from ..model.circuit import Circuit
-from ..model.errors import ProtocolError
+from ..model.errors import ProtocolError, warn
 from ..scheduling.protocol import GateProtocol
+from ..synthesis.ancillas import wanted_inputs
 from ..synthesis.core import Core
+from ..synthesis.sources import with_openings_prepared
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
 
@@ -24,6 +26,7 @@ class Analysis:
         protocol: What must precede what, if the gates are kept.
         core: The part of the circuit that synthesis would replace.
         known: The known inputs, if the option ``ancillas`` was given and can be of use.
+        prepared: The inputs whose first gates have become preparations, as the machine lacks them.
     """
 
     circuit: Circuit
@@ -33,6 +36,22 @@ class Analysis:
     protocol: GateProtocol
     core: Core
     known: KnownInputs | None
+    prepared: tuple[int, ...]
+
+    @property
+    def ancillas(self) -> tuple[int, ...]:
+        """The inputs for whose state alone the program need be right."""
+        return tuple(sorted({*self.prepared, *(self.known.spans.ancillas if self.known else ())}))
+
+    @property
+    def can_squeeze(self) -> bool:
+        return self.options.hardware is None or self.options.hardware.can_squeeze
+
+    @property
+    def lacks_a_gate(self) -> bool:
+        """Whether the machine cannot run the core as it is written."""
+        machine = self.options.hardware
+        return machine is not None and any(map(machine.lacks, self.core.gates))
 
     @property
     def may_keep_gates(self) -> bool:
@@ -70,6 +89,10 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
                 "Ask for no more than that."
             )
     method = options.method if has_gates else "matrix"
+    wanted, machine = wanted_inputs(circuit, options.ancillas), options.hardware
+    prepared: tuple[int, ...] = ()
+    if wanted and machine is not None and not machine.can_squeeze:
+        circuit, prepared = with_openings_prepared(circuit, wanted, machine.lacks)
     core = Core.of(circuit)
     if method == "matrix" and (obstacle := core.obstacle):
         what = "has a free or measured parameter" if obstacle.params is None else "is not one"
@@ -78,4 +101,9 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
             f'{what}. Use method="auto" or "gates".'
         )
     known = known_inputs(circuit, core, options.ancillas, method) if options.ancillas else None
-    return Analysis(circuit, has_gates, options, method, GateProtocol(circuit), core, known)
+    if isinstance(known, str):
+        if not prepared:
+            warn(f"ancillas has no effect, so the program holds for every input: {known}.")
+        known = None
+    protocol = GateProtocol(circuit)
+    return Analysis(circuit, has_gates, options, method, protocol, core, known, prepared)

@@ -1,13 +1,14 @@
 """What the option ``ancillas`` adds to the analysis."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..dependence.of_gates import Dependence
+from ..dependence.passive import PassiveSpans
 from ..dependence.spans import Spans
 from ..model.circuit import Circuit, Kind, Operation
-from ..model.errors import warn
 from ..model.matrices import input_noise
 from ..synthesis.ancillas import fold
 from ..synthesis.core import Core
@@ -29,7 +30,7 @@ class KnownInputs:
     """
 
     core: Core
-    spans: Spans
+    spans: Spans | PassiveSpans
     is_exact: bool
 
     def coarsened(self, dependence: Dependence, threshold: float) -> "KnownInputs":
@@ -38,11 +39,19 @@ class KnownInputs:
         spans = replace(self.spans, supports=dependence.possible, threshold=threshold)
         return KnownInputs(self.core, spans, dependence.exact)
 
+    @cached_property
+    def passive(self) -> "KnownInputs | None":
+        """The same with all squeezing in the preparations; ``None`` if the data is squeezed."""
+        spans = PassiveSpans.of(self.spans) if isinstance(self.spans, Spans) else self.spans
+        if spans is None:
+            return None
+        return KnownInputs(self.core, spans, self.is_exact and spans.is_resolved)
+
 
 def known_inputs(
     circuit: Circuit, core: Core, wanted: str | tuple[int, ...], method: str
-) -> KnownInputs | None:
-    """Return ``None``, with a warning, where the ancillas can be of no use."""
+) -> KnownInputs | str:
+    """Return the reason instead, where the ancillas can save no memory."""
     folded = fold(circuit, core, wanted)
     if not folded.ancillas:
         reason = f"no input is in a known pure Gaussian state{_cause(circuit, folded.obstacles)}"
@@ -62,8 +71,7 @@ def known_inputs(
             certain = replace(spans, supports=core.dependence.certain)
             return KnownInputs(folded.core, spans, np.array_equal(certain.data, spans.data))
         reason = "the circuit amplifies by over 80 dB, so rounding hides the ranks"
-    warn(f"ancillas has no effect, so the program holds for every input: {reason}.")
-    return None
+    return reason
 
 
 def _cause(circuit: Circuit, obstacles: tuple[Operation, ...]) -> str:

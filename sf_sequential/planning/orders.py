@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..dependence.of_gates import Dependence
+from ..dependence.passive import PassiveSpans
 from ..model.orders import Order, Rounds, are_full, check_order
 from ..ordering import STRATEGIES
 from ..ordering.bounds import first_emission_bound
 from ..ordering.budget import EFFORT_OF_A_PROOF, Budget
+from ..ordering.passive import first_passive_bound, search_passive
 from ..ordering.problem import Problem, Proposal
 from ..ordering.ranks import first_bound, search_ranks, state_graphs
 from .analysis import Analysis
@@ -150,6 +152,8 @@ def by_rank(
 ) -> Proposal:
     """Return the order for known inputs: one of ``starts``, unless a search finds a better one."""
     options, spans, heads = analysis.options, known.spans, analysis.options.heads
+    if isinstance(spans, PassiveSpans):
+        return _by_passive_rank(analysis, spans, known.is_exact, starts, analysis.trivial_bound)
     found = Proposal(starts[0], first_bound(spans, heads))
     if options.searches:
         quick = replace(options, order="auto")
@@ -163,15 +167,45 @@ def by_rank(
         starts = [*starts, analysis.protocol.feasible(found.order, heads)]
     order = min(starts, key=lambda order: spans.cost(order, heads))
     cost = spans.cost(order, heads)
-    if options.order == "exact" and spans.cost(found.order, heads) > found.lower_bound:
-        raise ValueError(
-            f'with ancillas, these {len(spans)} modes are out of the reach of "exact": the least '
-            f'memory lies between {found.lower_bound} and {cost}. Use "auto", which returns the '
-            "best order that it finds, with that bound."
-        )
+    _check_proved(options, len(spans), spans.cost(found.order, heads), found.lower_bound)
     return Proposal(
         order, min(found.lower_bound, cost) if known.is_exact else analysis.trivial_bound
     )
+
+
+def _by_passive_rank(
+    analysis: Analysis, spans: PassiveSpans, is_exact: bool, starts: Sequence[Order], bound: int
+) -> Proposal:
+    options, heads = analysis.options, analysis.options.heads
+    bound = max(bound, first_passive_bound(spans, heads))
+    if options.searches:
+        is_proof = options.order == "exact" and not (options.effort or options.time_limit)
+        budget = Budget(EFFORT_OF_A_PROOF, None) if is_proof else Budget(**_limits(options, 0.25))
+        found = search_passive(spans, heads, starts, bound, budget)
+        _check_proved(options, len(spans), spans.cost(found.order, heads), found.lower_bound)
+        starts, bound = [*starts, analysis.protocol.feasible(found.order, heads)], found.lower_bound
+    order = min(starts, key=lambda order: spans.cost(order, heads))
+    return Proposal(order, bound if is_exact else analysis.trivial_bound)
+
+
+def _check_proved(options: Options, n_modes: int, cost: int, bound: int) -> None:
+    if options.order == "exact" and cost > bound:
+        raise ValueError(
+            f'with ancillas, these {n_modes} modes are out of the reach of "exact": the least '
+            f'memory lies between {bound} and {cost}. Use "auto", which returns the best order '
+            "that it finds, with that bound."
+        )
+
+
+def search_passively(analysis: Analysis, known: KnownInputs) -> tuple[Orders, Proposal]:
+    """The same as below, for ``known.passive``. A bound for any register holds for this one."""
+    options, passive = analysis.options, known.passive
+    assert passive is not None and isinstance(passive.spans, PassiveSpans)
+    quick = replace(options, order="auto") if options.searches else options
+    orders, found = search_with_ancillas(replace(analysis, options=quick), known)
+    starts = list(dict.fromkeys([found.order, orders.for_gates, orders.for_synthesis]))
+    spans, is_exact = passive.spans, passive.is_exact
+    return orders, _by_passive_rank(analysis, spans, is_exact, starts, found.lower_bound)
 
 
 def search_with_ancillas(analysis: Analysis, known: KnownInputs) -> tuple[Orders, Proposal]:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from ..model.circuit import Circuit, Operation
+from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import TooLargeError
 from ..model.orders import are_full
 from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule, Step
-from ..model.walk import occupation
+from ..model.walk import occupation, walk
 from ..ordering.problem import OrderResult
 from .analysis import Analysis, analyse
 from .choosing import best_on, could_lose, plans_among, rank, that_fit
@@ -19,16 +19,17 @@ from .orders import (
     by_supports,
     for_gates_alone,
     search,
+    search_passively,
     search_with_ancillas,
     without_supports,
 )
 from .placing import place
 from .registers.sharing import share
-from .shortfall import does_not_fit
+from .shortfall import does_not_fit, lacking
 from .ways.approximate import approximate
 from .ways.keep_gates import keep_gates
 from .ways.long_chain import long_chain
-from .ways.make_state import make_nearby_state, make_state, restated
+from .ways.make_state import make_nearby_state, make_passive_state, make_state, restated
 from .ways.synthesize import synthesize
 from .ways.unsearched import unsearched
 
@@ -52,7 +53,9 @@ def make_schedule(
 
 
 def _plans(analysis: Analysis) -> list[Plan]:
-    plans, options = plans_among(candidates(analysis)), analysis.options
+    plans, options = _that_can_run(plans_among(candidates(analysis)), analysis), analysis.options
+    if not plans:
+        raise lacking(analysis)
     if options.registers == 1:
         return plans
     if options.searches and analysis.is_small:
@@ -60,8 +63,25 @@ def _plans(analysis: Analysis) -> list[Plan]:
         effort = 0.1 * (1 if options.effort is None else options.effort)
         heads = options.registers
         other = replace(options, registers=1, heads=heads, single_emitter=False, effort=effort)
-        plans += _if_made(candidates(replace(analysis, options=other)))
+        plans += _that_can_run(_if_made(candidates(replace(analysis, options=other))), analysis)
     return share(plans, analysis)
+
+
+def _that_can_run(plans: list[Plan], analysis: Analysis) -> list[Plan]:
+    """Leave out each plan that has a gate in the register which the machine lacks."""
+    machine = analysis.options.hardware
+    if machine is None or machine.can_squeeze:
+        return plans
+    if not set(analysis.prepared) <= set(analysis.known.spans.ancillas if analysis.known else ()):
+        # These were counted as data, so the bounds may not hold for them as ancillas.
+        plans = [replace(plan, minimum=None, lower_bound=analysis.trivial_bound) for plan in plans]
+    return [
+        plan
+        for plan in plans
+        if not any(
+            s.kind is Kind.GATE and inside and machine.lacks(s) for s, inside in walk(plan.steps)
+        )
+    ]
 
 
 def candidates(analysis: Analysis) -> list[Candidate]:
@@ -94,7 +114,9 @@ def _by_either_protocol(analysis: Analysis, orders: Orders) -> list[Candidate]:
     if isinstance(kept, Refusal):
         return [kept]
     plans: list[Candidate] = [kept]
-    if analysis.may_synthesize and could_lose(kept, orders.synthesis_memory):
+    if analysis.may_synthesize and (
+        analysis.lacks_a_gate or could_lose(kept, orders.synthesis_memory)
+    ):
         plans.append(synthesize(analysis, orders))
     elif analysis.may_synthesize and analysis.tries_every_way:
         plans += _if_made([synthesize(analysis, orders)])
@@ -126,17 +148,27 @@ def _within_tolerance(analysis: Analysis, tolerance: float) -> list[Candidate]:
 
 def _for_known_inputs(analysis: Analysis, known: KnownInputs) -> list[Candidate]:
     """The state is synthesized only where that takes less memory than any input would."""
-    orders, found = search_with_ancillas(analysis, known)
+    if analysis.can_squeeze:
+        orders, found = search_with_ancillas(analysis, known)
+    elif known.passive is not None:
+        (orders, found), known = search_passively(analysis, known), known.passive
+    else:
+        raise lacking(analysis)
     tolerance, heads = analysis.options.tolerance, analysis.options.heads
     states: list[Candidate] = []
     if tolerance and (nearby := make_nearby_state(analysis, known, found, tolerance)):
         states.append(nearby)
-    elif known.spans.cost(found.order, heads) < orders.synthesis_memory:
-        states.append(make_state(analysis, known, found))
-
-    if tolerance:
+    elif analysis.lacks_a_gate or known.spans.cost(found.order, heads) < orders.synthesis_memory:
+        if analysis.can_squeeze and (passive := make_passive_state(analysis, known, found)):
+            states.append(passive)
+        if not states or analysis.tries_every_way:
+            states.append(make_state(analysis, known, found))
+    is_made = any(isinstance(state, Plan) for state in states)
+    if is_made and analysis.lacks_a_gate:
+        general = []
+    elif tolerance:
         general = _within_tolerance(analysis, tolerance)
-    elif any(isinstance(state, Plan) for state in states) and not analysis.tries_every_way:
+    elif is_made and not analysis.tries_every_way:
         general = [keep_gates(analysis, orders)] if analysis.may_keep_gates else []
     else:
         general = _by_either_protocol(analysis, orders)

@@ -57,7 +57,7 @@ def _schedule(
         optimal=n_memory == plan.lower_bound,
         rounds=plan.rounds,
         error=plan.error,
-        ancillas=() if analysis.known is None else analysis.known.spans.ancillas,
+        ancillas=analysis.ancillas,
         hardware=machine,
         duration=None if machine is None else package_of(machine).duration(machine, program),
         registers=registers,

@@ -7,8 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 from ..dependence.supports import Supports
+from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
+from ..model.gates import DISPLACEMENTS
 from ..model.plan import Plan
+from ..scheduling.protocol import receivers_work
 from .analysis import Analysis
 from .known_inputs import MOST_MODES
 from .options import Options
@@ -42,6 +45,36 @@ def does_not_fit(
     if options.heads == 1 and options.order != "exact" and capacity > 1:
         sentences.append(_sharing(analysis, smallest, capacity, memory_with))
     return ProtocolError(" ".join(sentences))
+
+
+def lacking(analysis: Analysis) -> ProtocolError:
+    """Return the error for a target that needs a gate which the machine lacks."""
+    machine, circuit = analysis.options.hardware, analysis.circuit
+    assert machine is not None
+    receivers = receivers_work(circuit)
+    reached = set(range(circuit.n_modes)) - set(analysis.ancillas)  # by data
+    on_data: list[Operation] = []
+    others: list[Operation] = []
+    for position, op in enumerate(circuit.operations):
+        if op.kind is Kind.GATE and position not in receivers:
+            if not reached.isdisjoint(op.modes):
+                reached.update(op.modes)
+            if machine.lacks(op):
+                (on_data if op.modes[0] in reached else others).append(op)
+    gate = next(iter([*on_data, *others]), None)
+    name = str(gate) if analysis.has_gates and gate else "the matrix"
+    does = "displace" if gate is not None and gate.name in DISPLACEMENTS else "squeeze"
+    if not analysis.options.ancillas:
+        cause = 'acts on data inputs. If their states are known, pass ancillas="auto".'
+    elif analysis.known is not None and on_data:
+        cause = f"must {does} a data input. Only known inputs can have that done at the source."
+    else:
+        cause = (
+            "cannot be moved to the source. That needs known inputs, at most "
+            f'{MOST_MODES} modes, no method="gates", and no loss, symbol or non-Gaussian gate in '
+            "its way."
+        )
+    return ProtocolError(f"the hardware cannot {does}, and {name} {cause}")
 
 
 def _proof(plan: Plan, capacity: int, options: Options) -> str:

@@ -4,9 +4,9 @@ import math
 from itertools import pairwise
 
 import strawberryfields as sf
-from strawberryfields import ops
 
 from ..frameworks.strawberry.flat import flat_program
+from ..frameworks.strawberry.succession import prepared_wires
 from ..frameworks.strawberry.writer import stated
 from ..model.circuit import Circuit, Kind, Operation
 from .tracing import Layout
@@ -26,20 +26,13 @@ def flatten(compiled: sf.Program) -> sf.Program:
     """
     circuit = Layout.of(compiled).unrolled(strict=False)
     prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
-    unprepared = {a for a in stated(compiled).ancillas if a < circuit.n_wires} - prepared
-    # An ancilla's preparation has become gates, but it also emptied the wire.
-    emptied = unprepared & _prepared_wires(compiled.source)
+    ancillas = {a for a in stated(compiled).ancillas if a < circuit.n_wires}
+    in_source = prepared_wires(compiled.source)
+    # An ancilla's preparation may have become gates, but it also emptied the wire.
+    emptied = (ancillas & in_source) - prepared
     steps = [Operation("Vacuum", (wire,), kind=Kind.PREPARATION) for wire in sorted(emptied)]
     steps += _on_wires(circuit)
-    return flat_program(compiled, circuit.n_wires, steps, assumed=sorted(unprepared - emptied))
-
-
-def _prepared_wires(source: sf.Program | None) -> set[int]:
-    """Return the wires that begin with a preparation."""
-    first = {}
-    for command in reversed([] if source is None else source.circuit):
-        first.update({ref.ind: command.op for ref in command.reg})
-    return {wire for wire, op in first.items() if isinstance(op, ops.Preparation)}
+    return flat_program(compiled, circuit.n_wires, steps, assumed=sorted(ancillas - in_source))
 
 
 def _on_wires(circuit: Circuit) -> list[Operation]:

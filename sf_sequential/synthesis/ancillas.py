@@ -28,6 +28,14 @@ class Folded:
     obstacles: tuple[Operation, ...]
 
 
+def wanted_inputs(circuit: Circuit, ancillas: str | Sequence[int] | None) -> frozenset[int]:
+    """Return the inputs that the option names. ``"auto"`` names all but an earlier program's."""
+    if not isinstance(ancillas, str):
+        return frozenset(ancillas or ())
+    prepared = {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
+    return frozenset(range(circuit.n_modes)) - (circuit.inherited - prepared)
+
+
 def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
     """Take these inputs as known; or with ``"auto"``, all that are in a pure Gaussian state."""
     earlier: list[list[Operation]] = [[] for _ in range(circuit.n_modes)]
@@ -42,7 +50,7 @@ def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
             _check_named(circuit, mode, earlier)
     obstacles = {m: found for m in modes if (found := _obstacle(circuit, m, earlier[m]))}
     modes = [m for m in modes if m not in obstacles]
-    recipes = {mode: _from_vacuum(earlier[mode]) for mode in modes}
+    recipes = {mode: from_vacuum(earlier[mode]) for mode in modes}
     # A wire that has held light must still be emptied.
     resets = {m for m in modes if m >= circuit.n_wires or m in circuit.inherited}
     before = [
@@ -51,7 +59,7 @@ def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
         if op.modes[0] not in recipes or (op.kind is Kind.PREPARATION and op.modes[0] in resets)
     ]
     gates = [gate for recipe in recipes.values() for gate in recipe]
-    blocks = [_state(recipes.get(mode, ()))[0] for mode in range(circuit.n_modes)]
+    blocks = [single_mode_state(recipes.get(mode, ()))[0] for mode in range(circuit.n_modes)]
     return Folded(
         tuple(modes),
         replace(core, before=tuple(before), gates=(*gates, *core.gates)),
@@ -89,7 +97,7 @@ def _obstacle(circuit: Circuit, mode: int, operations: list[Operation]) -> Opera
         if op.kind is Kind.PREPARATION:
             is_pure = op.name in FROM_VACUUM
         elif op.name in CHANNELS:  # cold loss leaves a coherent state pure
-            block, _ = _state(_from_vacuum(operations[:position]))
+            block, _ = single_mode_state(from_vacuum(operations[:position]))
             is_pure = not any(op.values[1:]) and abs(block @ block.T - np.eye(2)).max() < 1e-14
         else:
             is_pure = is_gaussian_unitary(op)
@@ -98,7 +106,7 @@ def _obstacle(circuit: Circuit, mode: int, operations: list[Operation]) -> Opera
     return None
 
 
-def _from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
+def from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
     """Return unitary gates that make of vacuum what these operations, with no obstacle, do."""
     gates: list[Operation] = []
     for op in operations:
@@ -107,14 +115,16 @@ def _from_vacuum(operations: Sequence[Operation]) -> list[Operation]:
             gates = [Operation(name, op.modes, op.values[part]) for name, part in recipe]
         elif op.name in CHANNELS:
             gates = [
-                displacement(op.modes[0], math.sqrt(op.values[0]) * complex(*_state(gates)[1]) / 2)
+                displacement(
+                    op.modes[0], math.sqrt(op.values[0]) * complex(*single_mode_state(gates)[1]) / 2
+                )
             ]
         else:
             gates.append(op)
     return gates
 
 
-def _state(gates: Sequence[Operation]) -> tuple[Array, Array]:
+def single_mode_state(gates: Sequence[Operation]) -> tuple[Array, Array]:
     """Return the matrix of single-mode gates, and where they move the origin."""
     block: Array = np.eye(2)
     point: Array = np.zeros(2)

@@ -49,7 +49,7 @@ def _check_symbolic(gate: Operation) -> None:
         if gate.reads:
             what, remedy = "reads a measured outcome", "Write"
         raise ProtocolError(
-            f'{gate} {what}, so it cannot be rewritten for gates="beamsplitters". {remedy} it '
+            f"{gate} {what}, so it cannot be rewritten for the hardware's gates. {remedy} it "
             'with BSgate, Rgate, Sgate and Dgate, or use gates="any".'
         )
 

@@ -28,6 +28,7 @@ class Core:
 
     Attributes:
         given: A matrix to synthesize in place of the gates' own, as it does the same on the inputs.
+        source_gain: How far the preparations stretch the ancillas, if they were made for this core.
     """
 
     n_modes: int
@@ -35,6 +36,7 @@ class Core:
     gates: tuple[Operation, ...]
     after: tuple[Operation, ...]
     given: sparse.csr_array | None = field(default=None, compare=False)
+    source_gain: float = 1.0
 
     @classmethod
     def of(cls, circuit: Circuit) -> "Core":
@@ -88,7 +90,7 @@ class Core:
                         replace(op, name=GATES[op.name].resembles or op.name)
                     )
             total += summed.max()
-        return float(np.exp(total))
+        return self.source_gain * float(np.exp(total))
 
     @cached_property
     def dependence(self) -> Dependence:

@@ -42,10 +42,11 @@ def check_same_ends(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...
 def _check_emptied(source: Circuit, unrolled: Circuit, ancillas: tuple[int, ...]) -> None:
     """Gates make an ancilla's state, but only a preparation removes an earlier program's light."""
     theirs, ours = (
-        {mode for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
+        {mode: op.name for op in circuit.only(Kind.PREPARATION) for mode in op.modes}
         for circuit in (source, unrolled)
     )
-    if differing := source.inherited.intersection(ancillas, theirs ^ ours):
+    added = {mode for mode in ours.keys() - theirs.keys() if ours[mode] == "Vacuum"}
+    if differing := source.inherited.intersection(ancillas, (theirs.keys() - ours.keys()) | added):
         mode = min(differing)
         who = "the source" if mode in theirs else "the compiled program"
         raise Violation(f"only {who} erases input {mode}, which an earlier program has used.")

@@ -87,23 +87,32 @@ def guard_vacuum(program: sf.Program, wires: Sequence[int]) -> None:
     program.can_follow = _VacuumGuard(len(program.reg_refs), tuple(wires))
 
 
+def prepared_wires(program: sf.Program | None) -> set[int]:
+    """Return the wires that begin with a preparation."""
+    first = {}
+    for command in reversed([] if program is None else program.circuit):
+        first.update({ref.ind: command.op for ref in command.reg})
+    return {wire for wire, op in first.items() if isinstance(op, ops.Preparation)}
+
+
 def guard_succession(
-    program: sf.Program, input_wires: Sequence[int], ancillas: Sequence[int]
+    program: sf.Program,
+    input_wires: Sequence[int],
+    ancillas: Sequence[int],
+    source: sf.Program | None = None,
 ) -> None:
-    """Make an engine refuse to run ``program`` where it would misread what is on its wires."""
+    """Make an engine refuse to run ``program`` where it would misread what is on its wires.
+
+    An ancilla is safe only if both it and the ``source`` prepare it.
+    """
     first_lives = input_wires[: max(input_wires) + 1]
-    known = frozenset(ancillas)
-    inputs = {wire: mode for mode, wire in enumerate(first_lives) if wire != mode or mode in known}
-    unused = set(inputs)
-    for command in program.circuit:
-        if not unused:
-            break
-        for wire in unused.intersection(ref.ind for ref in command.reg):
-            unused.remove(wire)
-            if isinstance(command.op, ops.Preparation):
-                del inputs[wire]
+    moved = [mode for mode, wire in enumerate(first_lives) if wire != mode]
+    ours = prepared_wires(program) if moved or ancillas else set()
+    safe = {mode for mode, wire in enumerate(first_lives) if wire in ours}
+    if source is not None and ancillas:
+        safe &= prepared_wires(source)
     program.can_follow = _Guard(
         len(program.reg_refs),
-        moved=tuple(mode for wire, mode in inputs.items() if wire != mode),
-        assumed=tuple(mode for mode in inputs.values() if mode in known),
+        moved=tuple(mode for mode in moved if mode not in safe),
+        assumed=tuple(mode for mode in ancillas if mode < len(first_lives) and mode not in safe),
     )

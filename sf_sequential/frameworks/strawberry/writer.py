@@ -63,7 +63,7 @@ def write(compiled: sf.Program, schedule: Schedule, source: sf.Program | None) -
     compiled.reg_refs.update({wire: ref for wire, ref in shared.items() if ref.active})
     compiled.circuit = commands(schedule._operations, refs)
     compiled.schedule = schedule
-    guard_succession(compiled, schedule.input_wires, schedule.ancillas)
+    guard_succession(compiled, schedule.input_wires, schedule.ancillas, compiled.source)
     compiled.locked = True
     compiled._target, compiled._compile_info = "sequential", (None, "sequential")
     if any(step.reads for step in schedule._operations):

@@ -8,10 +8,12 @@ from typing import Any
 
 import networkx as nx
 
+from ...model.circuit import Operation
 from ...model.errors import ProtocolError, check_choice, check_integer, check_number
+from ...model.gates import squeezes
 
 COUPLINGS = ("all", "line", "ring", "star")
-GATE_SETS = ("any", "beamsplitters")
+GATE_SETS = ("any", "beamsplitters", "passive")
 
 #: Routing tables grow as the square of the memory modes, and take about a second for this many.
 _MOST_IDLE = 1_000
@@ -51,8 +53,8 @@ class Hardware:
         coupling: The pairs that a gate can act on: ``"all"``, ``"line"``, ``"ring"``, ``"star"``
             (memory mode 0 is the hub), or the edges of a networkx graph on the nodes 0 to m − 1.
         ports: The memory modes that can inject and emit. ``None`` is all of them.
-        gates: ``"any"``, or ``"beamsplitters"`` if the only Gaussian gates are ``BSgate``,
-            ``Rgate``, ``Sgate`` and ``Dgate``.
+        gates: ``"any"``; ``"beamsplitters"`` if the only Gaussian gates are ``BSgate``,
+            ``Rgate``, ``Sgate`` and ``Dgate``, or ``"passive"`` for the same without ``Sgate``.
         lifetime: In a time t, a memory mode keeps exp(−t / lifetime) of its energy.
         gate_time: The time of a gate in the register. A rotation takes none.
         swap_time: The time of an injection, and of a round of emissions.
@@ -117,6 +119,13 @@ class Hardware:
     @property
     def favours_least_memory(self) -> bool:
         return self.capacity is None and not self.is_lossy and self.coupling == "all"
+
+    @property
+    def can_squeeze(self) -> bool:
+        return self.gates != "passive"
+
+    def lacks(self, gate: Operation) -> bool:
+        return not self.can_squeeze and squeezes(gate)
 
     def idle_settings(self) -> Iterator[str]:
         if self.lifetime < math.inf and not self.gate_time + self.swap_time:

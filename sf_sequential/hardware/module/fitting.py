@@ -56,7 +56,7 @@ def _fitted(hardware: Hardware, plan: Plan, single_emitter: bool, least_size: in
         held = occupation(steps)
         round_sizes = [1] * len(held) if plan.sharing else [len(each) for each in plan.rounds]
         wiring = _wiring(hardware, max(least_size, *held), max(round_sizes), single_emitter)
-        if hardware.gates == "beamsplitters":
+        if hardware.gates != "any":
             steps = to_beamsplitters(steps)
         sizes.append(wiring.size)
         routes.append(route(steps, wiring, round_sizes))

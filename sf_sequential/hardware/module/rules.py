@@ -7,7 +7,8 @@ from ...model.gates import CHANNELS, NON_GAUSSIAN
 from ...model.machine import Wired
 from .description import Hardware
 
-_WITH_BEAMSPLITTERS = {"BSgate", "Rgate", "Sgate", "Dgate"} | NON_GAUSSIAN | CHANNELS
+_PASSIVE = {"BSgate", "Rgate", "Dgate"} | NON_GAUSSIAN - {"MSgate"} | CHANNELS
+_GATE_SETS = {"passive": _PASSIVE, "beamsplitters": {*_PASSIVE, "Sgate", "MSgate"}}
 
 
 def faults(machine: Hardware, program: Wired) -> Iterator[str]:
@@ -27,8 +28,8 @@ def faults(machine: Hardware, program: Wired) -> Iterator[str]:
                     )
         elif places:
             size = len(program.registers[places[0].register])
-            if machine.gates == "beamsplitters" and op.name not in _WITH_BEAMSPLITTERS:
-                yield f'{op} is not in the gate set "beamsplitters".'
+            if machine.gates != "any" and op.name not in _GATE_SETS[machine.gates]:
+                yield f'{op} is not in the gate set "{machine.gates}".'
             if len(numbers) > 2 and machine.coupling != "all":
                 yield f"{op} acts on more than the two modes of a coupling."
             if len(numbers) == 2 and not _couples(machine, numbers[0], numbers[1], size):
