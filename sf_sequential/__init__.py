@@ -15,6 +15,7 @@ from .frameworks.piquasso import to_piquasso
 from .frameworks.strawberry.compiler import Sequential
 from .frameworks.strawberry.operations import Emit, Inject, Transfer
 from .frameworks.strawberry.writer import to_stock
+from .hardware.loops import Loops
 from .hardware.module.description import Hardware
 from .model.schedule import Schedule
 from .simulation.channel import channel
@@ -23,6 +24,7 @@ from .simulation.flatten import flatten
 from .simulation.loss import with_loss
 from .simulation.sampling.conditioned import probability, state
 from .simulation.sampling.sample import sample
+from .simulation.time_domain import to_tdm
 from .simulation.wigner import wigner
 from .verification.verify import verify
 
@@ -30,6 +32,7 @@ __all__ = [
     "Emit",
     "Hardware",
     "Inject",
+    "Loops",
     "Schedule",
     "Sequential",
     "Transfer",
@@ -50,6 +53,7 @@ __all__ = [
     "supports",
     "to_piquasso",
     "to_stock",
+    "to_tdm",
     "verify",
     "wigner",
     "with_loss",

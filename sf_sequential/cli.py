@@ -81,7 +81,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="search this long instead")
     add("--seed", type=int, help="for a random order and the search's ties")
     add = parser.add_argument_group("hardware").add_argument
-    add("--hardware", type=_hardware, metavar="FILE", help="a JSON file that describes the module")
+    add("--hardware", type=_hardware, metavar="FILE", help="a JSON file that describes the machine")
     add("--single-emitter", action="store_true", help="only one memory mode emits")
     add("--heads", type=int, help="how many outputs leave together")
     add("--registers", type=int, help="how many modules share the target")
@@ -90,14 +90,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--swap-loss", type=float, metavar="FRACTION", help="lost at each injection and emission")
     add("--nbar", type=float, help="the thermal occupation of both losses")
     add = parser.add_argument_group("results").add_argument
-    add("-o", "--output", metavar="OUT", help="save the program, with any loss, as .xbb or .xir")
+    add("-o", "--output", metavar="OUT", help="save it as .xbb or .xir, or its loops as .csv")
     verify_help = f"check it, before loss, by: {', '.join(BACKENDS)}"
     add("--verify", nargs="?", const=BACKENDS[0], metavar="BACKEND", help=verify_help)
     add("--cutoff-dim", type=int, help="for --verify fock")
     add("--json", action="store_true", help="print the schedule's fields as JSON")
     add("--steps", action="store_true", help="with --json, add every step in time order")
     add("--draw", action="store_true", help="print the timeline as text")
-    add("--plot", metavar="FILE", help="save the timeline as .png, .pdf or .svg")
+    add("--plot", metavar="FILE", help="save the timeline, or the loops, as .png, .pdf or .svg")
     add("--start", type=int, default=0, help="the first step that a long timeline shows")
     add("--st", dest="start", type=int, help=argparse.SUPPRESS)  # --start had this short form first
     return parser
@@ -132,6 +132,7 @@ def _as_json(compiled: sf.Program, report: Report | None, with_steps: bool) -> s
     fields = {name: getattr(schedule, name) for name in ("n_modes", *names, *_TOTALS)}
     if schedule.hardware is not None:
         fields["hardware"] = as_plain(schedule.hardware)
+    fields["loops"] = [dataclasses.asdict(loop) for loop in schedule.loops]
     if report is not None:
         error = report.error if math.isfinite(report.error) else None
         fields["verify"] = {"ok": report.ok, **dataclasses.asdict(report), "error": error}
@@ -151,7 +152,8 @@ def _run(args: argparse.Namespace) -> int:
         report = verify(target, compiled, args.verify, **settings)
     drawing = plot.timeline_text(final, args.start) if args.draw else None
     if args.plot:
-        figure = plot.timeline(final, start=args.start).figure
+        draw = plot.loops if compiled.schedule.loops else plot.timeline
+        figure = draw(final, start=args.start).figure
         extension = Path(args.plot).suffix[1:].lower()
         figure.savefig(args.plot, dpi=150, format=extension if extension else "none")
         pyplot().close(figure)
@@ -164,7 +166,8 @@ def _run(args: argparse.Namespace) -> int:
     else:
         print(compiled.schedule)
         if losses or len(final) > len(compiled):
-            where = f"in {args.output}" if args.output else "to save with -o"
+            is_saved = args.output and Path(args.output).suffix.lower() != ".csv"
+            where = f"in {args.output}" if is_saved else "to save with -o, as .xbb or .xir"
             print(f"{'loss':<12}{len(final) - len(compiled)} channels, {where}")
         if report is not None:
             print(f"{'verify':<12}{report}")

@@ -60,8 +60,8 @@ import sf_sequential, strawberryfields
 #: Each may import only from those before it. Those before "frameworks" never see a framework.
 LAYERS = [
     *("model", "dependence", "ordering", "scheduling", "synthesis", "hardware", "planning"),
-    *("frameworks", "files", "targets", "compiling", "counting", "examples"),
-    *("simulation", "verification", "plot", "cli"),
+    *("frameworks", "targets", "compiling", "counting", "examples"),
+    *("simulation", "verification", "files", "plot", "cli"),
 ]
 FRAMEWORKS = ("strawberryfields", "piquasso", "perceval")
 

@@ -1,4 +1,4 @@
-"""A module's description as JSON: an object with the arguments of ``Hardware``."""
+"""A machine's description as JSON: an object with the arguments of ``Hardware`` or ``Loops``."""
 
 import json
 import math
@@ -8,16 +8,17 @@ from typing import Any
 
 import networkx as nx
 
-from ..hardware.module.description import Hardware
+from ..hardware import MACHINES
 from ..model.errors import check_choice, check_integer
+from ..model.machine import Machine
 from .text import FileError, decode
 
-_KEYS = tuple(field.name for field in fields(Hardware) if field.init)
+_KEYS = {kind: [field.name for field in fields(kind) if field.init] for kind in MACHINES}
 #: Enough to list every pair of 400 memory modes.
 _MOST_MODULE_BYTES = 2**20
 
 
-def load_hardware(path: str | Path) -> Hardware:
+def load_hardware(path: str | Path) -> Machine:
     with open(path, "rb") as file:
         data = file.read(_MOST_MODULE_BYTES + 1)
     try:
@@ -28,7 +29,7 @@ def load_hardware(path: str | Path) -> Hardware:
         raise ValueError(f"{path}: {error}") from error
 
 
-def from_json(text: str) -> Hardware:
+def from_json(text: str) -> Machine:
     """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite."""
     example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
     try:
@@ -40,12 +41,15 @@ def from_json(text: str) -> Hardware:
     if not isinstance(given, dict):
         raise FileError(f"the description is not a JSON object. {example}")
     for key in given:
-        check_choice("key", key, _KEYS)
-    if given.get("lifetime") is None:
+        check_choice("key", key, [each for keys in _KEYS.values() for each in keys])
+    kinds = [kind for kind, keys in _KEYS.items() if set(given) <= set(keys)]
+    if not kinds:
+        raise FileError(f"the keys {', '.join(given)} are not all of one kind of machine.")
+    if given.get("lifetime", 0) is None:
         given["lifetime"] = math.inf
     if not isinstance(given.get("coupling", ""), str):
         given["coupling"] = _graph(given["coupling"])
-    return Hardware(**given)
+    return kinds[0](**given)
 
 
 def _settings(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -73,9 +77,9 @@ def _graph(pairs: Any) -> nx.Graph:
 
 def as_plain(hardware: Any) -> dict[str, Any]:
     """Return what ``json`` can write and ``from_json`` reads back."""
-    plain = {key: getattr(hardware, key) for key in _KEYS}
-    if not isinstance(hardware.coupling, str):
+    plain = {key: getattr(hardware, key) for key in _KEYS[type(hardware)]}
+    if not isinstance(plain.get("coupling", ""), str):
         plain["coupling"] = list(hardware.coupling.edges)
-    if hardware.lifetime == math.inf:
+    if plain.get("lifetime") == math.inf:
         plain["lifetime"] = None
     return plain

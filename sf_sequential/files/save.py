@@ -24,9 +24,11 @@ from ..frameworks.strawberry.operations import FullSwap
 from ..frameworks.strawberry.reader import read
 from ..frameworks.strawberry.steps import without_inverse
 from ..frameworks.strawberry.tensors import tensors
-from ..frameworks.strawberry.writer import check_program, stock_operation
+from ..frameworks.strawberry.writer import check_program, stated, stock_operation
+from ..hardware.loops import Loops
 from ..model.circuit import Operation
 from ..synthesis.matrix import without_wide_gates
+from .loop_table import loop_table
 from .scripts.notes import write_notes
 
 _RESERVED = {name.strip("'") for name in blackbirdLexer.literalNames} | {
@@ -46,12 +48,18 @@ def save(compiled: sf.Program, path: str | os.PathLike[str]) -> None:
 
     What the format cannot hold raises, and an existing file is replaced only by a complete one.
     The schedule is not stored; a comment says where the inputs wait and where the memory is.
+    A program for ``Loops`` can also be written as its table of settings (``.csv``).
     """
     check_program("compiled", compiled)
     path = Path(path)
+    if path.suffix.lower() == ".csv" and isinstance(stated(compiled).hardware, Loops):
+        return _replace(path, loop_table(compiled))
     writer = {".xbb": _Blackbird, ".xir": _Xir}.get(path.suffix.lower())
     if writer is None:
-        raise ValueError(f"{path}: the extension must be .xbb (Blackbird) or .xir (XIR).")
+        raise ValueError(
+            f"{path}: the extension must be .xbb (Blackbird) or .xir (XIR), or .csv for the table "
+            "of a program that was compiled for Loops."
+        )
     if isinstance(compiled, sf.TDMProgram) or any(
         isinstance(c.op, ops.MetaOperation) for c in compiled.circuit
     ):
@@ -65,7 +73,7 @@ def _replace(path: Path, text: str) -> None:
     target = path.resolve()
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("x", encoding="ascii", newline="\n") as file:
+        with draft.open("x", encoding="utf-8", newline="\n") as file:
             file.write(text)
             file.flush()
             os.fsync(file.fileno())

@@ -9,12 +9,17 @@ from typing import Any, Protocol
 from ..model.circuit import Operation
 from ..model.machine import Fitting, Wired
 from ..model.plan import Plan
-from . import module
+from . import loops, module
 
 
 class Package(Protocol):
-    def fit(self, machine: Any, plan: Plan, single_emitter: bool) -> Iterator[Fitting]:
-        """Yield the ways in which the machine can run a plan of elementary gates."""
+    def fit(
+        self, machine: Any, plan: Plan, single_emitter: bool, may_reorder: bool
+    ) -> Iterator[Fitting]:
+        """Yield the ways in which the machine can run a plan of elementary gates.
+
+        It may emit the outputs in another order only if ``may_reorder``.
+        """
 
     def duration(self, machine: Any, program: Wired) -> float:
         """Return the time that the steps take."""
@@ -26,7 +31,7 @@ class Package(Protocol):
         """Yield each rule of the machine that the steps break. This uses nothing from ``fit``."""
 
 
-MACHINES: dict[type, Package] = {module.Hardware: module}
+MACHINES: dict[type, Package] = {module.Hardware: module, loops.Loops: loops}
 
 
 def package_of(machine: Any) -> Package:
@@ -35,6 +40,6 @@ def package_of(machine: Any) -> Package:
         if isinstance(machine, description):
             return package
     raise ValueError(
-        'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star"); '
-        f"got a value of type {type(machine).__name__}."
+        'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star") or '
+        f"sq.Loops(); got a value of type {type(machine).__name__}."
     )

@@ -33,6 +33,7 @@ class Operation:
         origin: The user's own operation, which the mathematics only carries along.
         select: For a measurement whose outcomes are given and not drawn, one for each mode.
         dark_counts: For a noisy photon counter, the mean for each mode.
+        free: The names of its free parameters.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Operation:
     origin: Any = field(default=None, compare=False, repr=False)
     select: tuple[Any, ...] | None = None
     dark_counts: tuple[float, ...] | None = None
+    free: tuple[str, ...] = ()
 
     def on(self, modes: Iterable[int]) -> "Operation":
         """Return the same operation on other modes."""
@@ -65,6 +67,7 @@ class Operation:
             self.origin,
             self.select,
             self.dark_counts,
+            self.free,
         )
 
     @property

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
@@ -35,6 +35,14 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_OWN_FRAMES):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def advice_on_symbols(names: Sequence[str]) -> str:
+    """Return a sentence to end a message with, or nothing if no free parameter is to blame."""
+    if not names:
+        return ""
+    values = ", ".join(f"{name!r}: ..." for name in names)
+    return f" To compile for given values, pass args={{{values}}}."
 
 
 def check_choice(what: str, value: Any, valid: Collection[str]) -> None:

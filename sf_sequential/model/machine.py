@@ -1,11 +1,12 @@
 """What the rest of the package knows of a machine, and what it hands to one."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from .circuit import Operation
+from .circuit import Circuit, Operation
+from .errors import ProtocolError
 from .orders import Rounds
 from .plan import Plan
 from .walk import Located
@@ -33,11 +34,39 @@ class Machine(Protocol):
     def can_squeeze(self) -> bool:
         """Whether a gate in the register may squeeze."""
 
+    @property
+    def grows_to_fit(self) -> bool:
+        """Whether it is to be built as small as can be, so that only the least memory counts."""
+
+    def check(self, circuit: Circuit, options: Mapping[str, Any]) -> None:
+        """Raise for an option, or a kind of program, that it cannot take at all."""
+
     def lacks(self, gate: Operation) -> bool:
         """Whether it can run neither this gate in the register, nor others that amount to it."""
 
     def idle_settings(self) -> Iterator[str]:
         """Yield a warning for each figure of loss that can have no effect."""
+
+
+class DoesNotFit(ProtocolError):
+    """A machine cannot run one plan. Of several such errors, that of the least size is shown."""
+
+    def __init__(self, message: str, size: tuple[int, ...]) -> None:
+        super().__init__(message)
+        self.size = size
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A delay loop's settings in each time bin.
+
+    ``Rgate(phi)`` turns the arriving pulse, and ``BSgate(theta, π/2)`` then mixes it with the one
+    that arrived ``delay`` time bins before.
+    """
+
+    delay: int
+    theta: tuple[float, ...] = field(repr=False)
+    phi: tuple[float, ...] = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -52,6 +81,7 @@ class Fitting:
     plan: Plan
     steps: Sequence[Located]
     sizes: tuple[int, ...]
+    loops: tuple[Loop, ...] = ()
 
 
 class Address(NamedTuple):
@@ -63,11 +93,17 @@ class Address(NamedTuple):
 
 @dataclass(frozen=True)
 class Wired:
-    """Steps on a program's wires, of which the last are the memory."""
+    """Steps on a program's wires, of which the last are the memory.
+
+    Attributes:
+        delays, loops: For a chain of loops, what the program states. A file keeps only the delays.
+    """
 
     steps: Sequence[Operation]
     registers: Registers
     rounds: Rounds
+    delays: tuple[int, ...] = ()
+    loops: tuple[Loop, ...] = ()
 
     @cached_property
     def addresses(self) -> dict[int, Address]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from .circuit import Kind, Operation
 from .gates import CHANNELS, DECIBELS, ROTATIONS, ROUTE, SQUEEZING, squeezing
-from .machine import Machine, Registers, Wired
+from .machine import Loop, Machine, Registers, Wired
 from .orders import Order, Rounds
 
 
@@ -52,6 +52,7 @@ class Schedule:
         hardware: The machine that the program was compiled for, if one was described.
         registers: The wires of each register.
         duration: The time that the steps take on the hardware, in its unit.
+        loops: On a chain of delay loops, each one's settings, from source to detector.
     """
 
     n_memory: int
@@ -68,6 +69,7 @@ class Schedule:
     hardware: Machine | None
     registers: Registers
     duration: float | None
+    loops: tuple[Loop, ...]
     _operations: tuple[Operation, ...] = field(repr=False)
     #: Only the framework can read the parameters of a user's operation.
     _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
@@ -79,7 +81,8 @@ class Schedule:
 
     @property
     def _wired(self) -> Wired:
-        return Wired(self._operations, self.registers, self.rounds)
+        delays = tuple(loop.delay for loop in self.loops)
+        return Wired(self._operations, self.registers, self.rounds, delays, self.loops)
 
     @property
     def n_modes(self) -> int:
@@ -130,7 +133,7 @@ class Schedule:
         best = "optimal" if self.optimal else f"no order goes below {self.lower_bound}"
         best += " for these ancillas" if self.ancillas else " for arbitrary inputs"
         routing = ""
-        if self.hardware is not None:
+        if self.hardware is not None and not self.loops:
             routing = f" ({self.routing_gates} added for routing)"
         elif self.routing_gates:
             routing = f" ({self.routing_gates} to reach the emitter)"
@@ -143,8 +146,10 @@ class Schedule:
             ("gates", f"{self.two_mode_gates} two-mode{routing}, {self._single_mode_summary()}"),
             ("squeezing", f"{self.squeezing_db:.1f} dB at most"),
         ]
+        if self.loops:
+            rows.append(("loops", f"{len(self.loops)}, of delays {abridged(self._wired.delays)}"))
         if self.hardware is not None:
-            rows.append(("duration", f"{self.duration:g}"))
+            rows.append(("duration", f"{self.duration:g}{' time bins' * bool(self.loops)}"))
         if len(self.registers) > 1:
             sizes = abridged(tuple(map(len, self.registers)))
             rows.append(("registers", f"of {sizes} memory modes, with {self.transfers} transfers"))

@@ -90,6 +90,8 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
             )
     method = options.method if has_gates else "matrix"
     wanted, machine = wanted_inputs(circuit, options.ancillas), options.hardware
+    if machine is not None:
+        machine.check(circuit, vars(options))
     prepared: tuple[int, ...] = ()
     if wanted and machine is not None and not machine.can_squeeze:
         circuit, prepared = with_openings_prepared(circuit, wanted, machine.lacks)

@@ -34,7 +34,7 @@ def could_lose(kept: Plan, least: int) -> bool:
 def that_fit(hardware: Machine, plans: Sequence[Plan]) -> list[Plan]:
     """With no size to fill and no loss to avoid, a module is as small as it can be."""
     most = hardware.capacity
-    if most is None and not hardware.is_lossy:
+    if hardware.grows_to_fit:
         most = min(plan.largest_register for plan in plans)
     return no_larger_than(plans, most)
 
@@ -45,7 +45,7 @@ def no_larger_than(plans: Sequence[Plan], size: int | None) -> list[Plan]:
 
 
 def best_on(hardware: Machine, schedules: Sequence[Schedule]) -> Schedule:
-    """Of schedules that fit: the least noise, the fewest two-mode gates, the user's own gates."""
+    """The least noise; then the fewest loops, time bins of delay and gates; the user's own."""
     if len(schedules) == 1:
         return schedules[0]
     if hardware.is_lossy:
@@ -55,6 +55,8 @@ def best_on(hardware: Machine, schedules: Sequence[Schedule]) -> Schedule:
     return min(
         schedules,
         key=lambda each: (
+            len(each.loops),
+            sum(loop.delay for loop in each.loops),
             each.two_mode_gates + each.transfers,
             each.method != "gates",
             each.n_memory,

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import TooLargeError
+from ..model.machine import DoesNotFit
 from ..model.orders import are_full
 from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule, Step
@@ -48,7 +49,14 @@ def make_schedule(
     fitting = that_fit(options.hardware, plans)
     if not fitting:
         raise does_not_fit(analysis, min(plans, key=rank), smallest_with)
-    schedules = [each for plan in fitting for each in place(plan, analysis, describe)]
+    schedules, errors = [], []
+    for plan in fitting:
+        try:
+            schedules += place(plan, analysis, describe)
+        except DoesNotFit as error:
+            errors.append(error)
+    if not schedules:
+        raise min(errors, key=lambda error: error.size)
     return best_on(options.hardware, schedules)
 
 

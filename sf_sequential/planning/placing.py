@@ -33,7 +33,7 @@ def place(plan: Plan, analysis: Analysis, describe: Callable[[Operation], Step])
     plan = written_out(plan, options.tolerance)
     if machine is None:
         return [_schedule(fit_ideal(plan, options.single_emitter), analysis, describe)]
-    fittings = package_of(machine).fit(machine, plan, options.single_emitter)
+    fittings = package_of(machine).fit(machine, plan, options.single_emitter, options.searches)
     return [_schedule(fitting, analysis, describe) for fitting in fittings]
 
 
@@ -45,7 +45,8 @@ def _schedule(
     operations = tuple(_on_wires(fitting.steps, wires, waiting_on))
     starts = accumulate(fitting.sizes, initial=max(wires) + 1)
     registers = tuple(tuple(range(start, end)) for start, end in pairwise(starts))
-    program, n_memory = Wired(operations, registers, plan.rounds), sum(fitting.sizes)
+    delays = tuple(loop.delay for loop in fitting.loops)
+    program, n_memory = Wired(operations, registers, plan.rounds, delays), sum(fitting.sizes)
     return Schedule(
         n_memory=n_memory,
         order=plan.order,
@@ -61,6 +62,7 @@ def _schedule(
         hardware=machine,
         duration=None if machine is None else package_of(machine).duration(machine, program),
         registers=registers,
+        loops=fitting.loops,
         _operations=operations,
         _describe=describe,
     )

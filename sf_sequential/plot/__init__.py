@@ -4,7 +4,8 @@ Each draws on the caller's ``ax``, or on new axes, and returns them.
 """
 
 from .charts import front, occupation, supports
+from .loops import loops
 from .text import timeline_text
 from .timeline import timeline
 
-__all__ = ["front", "occupation", "supports", "timeline", "timeline_text"]
+__all__ = ["front", "loops", "occupation", "supports", "timeline", "timeline_text"]

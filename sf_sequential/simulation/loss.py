@@ -5,7 +5,7 @@ from dataclasses import replace
 import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
-from ..frameworks.strawberry.writer import schedule_of, with_steps
+from ..frameworks.strawberry.writer import schedule_of, stated, with_steps
 from ..hardware import package_of
 from ..hardware.module.loss import with_loss_by_rounds
 from ..model.errors import check_number, warn
@@ -50,7 +50,7 @@ def with_loss(
             "change them, pass hardware=dataclasses.replace(module, nbar=...)."
         )
     layout = Layout.of(compiled)
-    program = layout.wired(schedule.rounds)
+    program = layout.wired(stated(compiled))
     if hardware is None:
         if nbar and not (memory_loss or swap_loss):
             warn("nbar has no effect, as nothing leaks in. Give memory_loss or swap_loss too.")

@@ -12,6 +12,7 @@ import strawberryfields as sf
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.reader import read
 from ..frameworks.strawberry.writer import (
+    Stated,
     check_program,
     schedule_of,
     stated,
@@ -19,7 +20,6 @@ from ..frameworks.strawberry.writer import (
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.gates import ROTATIONS
 from ..model.machine import Registers, Wired, addresses
-from ..model.orders import Rounds
 from .linear import transfer
 
 _KEEP_VACUUM = {*ROTATIONS, "LossChannel", "Kgate"}
@@ -182,12 +182,12 @@ class Layout:
     def tracer(self, strict: bool = True) -> Tracer:
         return Tracer(self.waiting, self.registers, strict)
 
-    def wired(self, rounds: Rounds) -> Wired:
+    def wired(self, said: Stated) -> Wired:
         """Return the commands, each with the kind that it turns out to be."""
         tracer = self.tracer()
         kinds = ((op, tracer.step(op)) for op in self.circuit.operations)
         steps = [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
-        return Wired(steps, self.registers, rounds)
+        return Wired(steps, self.registers, said.rounds, said.delays, said.loops)
 
     def unrolled(self, strict: bool = True) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""

@@ -9,11 +9,11 @@ from ..simulation.tracing import Layout, Violation
 
 
 def check_machine(layout: Layout, compiled: sf.Program) -> None:
-    machine = stated(compiled).hardware
-    rounds = compiled.schedule.rounds if hasattr(compiled, "schedule") else ()
+    said = stated(compiled)
+    machine, rounds = said.hardware, said.rounds
     if machine is None and len(layout.registers) == 1:
         return
-    program = layout.wired(rounds)
+    program = layout.wired(said)
     if machine is not None and (fault := next(package_of(machine).faults(machine, program), None)):
         raise Violation(fault)
     emissions = (op.modes for op in program.steps if op.kind is Kind.EMIT)

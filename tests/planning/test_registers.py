@@ -14,7 +14,7 @@ from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
 from tests import reference as ref
-from tests.simulation.test_decay import FIGURES, assert_matches_step_by_step
+from tests.hardware.module.test_decay import FIGURES, assert_matches_step_by_step
 from tests.strategies import adaptive_programs, programs, trees
 
 

@@ -12,9 +12,7 @@ import strawberryfields as sf
 from ...frameworks.strawberry.piquasso_origin import PiquassoOrigin, piquasso_origin
 from ...frameworks.strawberry.states import density_fault
 from ...frameworks.strawberry.succession import guard_succession
-from ...frameworks.strawberry.writer import (
-    stated,
-)
+from ...frameworks.strawberry.writer import stated
 from ...model.errors import warn
 from ...model.machine import Registers
 from ..hardware import as_plain, from_json
@@ -35,6 +33,8 @@ def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
         yield f"The registers have {[len(wires) for wires in registers]} memory modes in turn."
     if (hardware := stated(program).hardware) is not None:
         yield f"Compiled for the hardware {json.dumps(as_plain(hardware))}."
+    if delays := stated(program).delays:
+        yield f"The loops have the delays {list(delays)}."
     origin = piquasso_origin(program)
     if origin.names:
         yield f"The source has Piquasso's {', '.join(sorted(origin.names))}."
@@ -59,6 +59,8 @@ def read_notes(program: sf.Program, text: str) -> None:
         program.registers = _registers(sizes, len(program.reg_refs))
     if hardware := _note(r"Compiled for the hardware (\{.*\})\.", text):
         program.hardware = from_json(hardware[1])
+    if delays := _listed("The loops have the delays", text):
+        program.delays = delays
     if names := _note(r"The source has Piquasso's ([\w, ]+)\.", text):
         measured = _listed("Its outcomes come from the wires", text)
         program.piquasso_origin = PiquassoOrigin(frozenset(names[1].split(", ")), measured)

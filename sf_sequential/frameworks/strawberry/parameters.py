@@ -156,7 +156,7 @@ def _in_model_units(op: ops.Operation, values: Sequence[Any]) -> tuple[Any, ...]
 def free_names(operations: Iterable[Operation]) -> list[str]:
     """Return the names of these operations' free parameters, and of tensors that hold no state."""
     symbolic = [op for op in operations if op.params is None]
-    free = {s.name for op in symbolic for s in symbols(op.origin) if isinstance(s, FreeParameter)}
+    free = {name for op in symbolic for name in op.free}
     continuous = [op for op in symbolic if op.name not in ("Fock", *_ARRAY_STATES)]
     keys = [key_of(tensor) for op in continuous for tensor in tensors(op.origin)]
     return [*sorted(free), *dict.fromkeys(keys)]
@@ -250,7 +250,7 @@ def bound_to(op: Operation, values: Sequence[Any]) -> Operation:
         params = model_params(origin)
     except SequentialError as error:
         raise SequentialError(f"{op}: {error} Choose the values with args=.") from None
-    return replace(op, params=params, reads=(), origin=origin)
+    return replace(op, params=params, reads=(), origin=origin, free=())
 
 
 def with_parameters(op: ops.Operation, values: Sequence[Any]) -> ops.Operation:

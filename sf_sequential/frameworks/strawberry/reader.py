@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import strawberryfields as sf
 from strawberryfields import ops
+from strawberryfields.parameters import FreeParameter
 
 from ...model import matrices
 from ...model.circuit import Circuit, Kind, Operation
@@ -121,15 +122,17 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
     if name == "MSgate" and (op.p[4] not in (True, False) or (params and not 0 < params[3] <= 1)):
         raise ValueError("give an eta_anc above 0 and at most 1, and True or False for avg.")
     reads: tuple[int, ...] = ()
+    free: tuple[str, ...] = ()
     if params is None:
+        free = tuple(sorted({s.name for s in symbols(op) if isinstance(s, FreeParameter)}))
         for wire in wires_read(op):
             if wire not in outcome:
                 raise ValueError(f"it reads q[{wire}].par too early. Measure q[{wire}] before it.")
         reads = tuple(outcome[wire] for wire in wires_read(op))
     if kind is not Kind.MEASUREMENT:
-        return Operation(name, modes, params, kind, reads, op)
+        return Operation(name, modes, params, kind, reads, op, free=free)
     select, dark_counts = (_each(getattr(op, key, None)) for key in ("select", "dark_counts"))
-    return Operation(name, modes, params, kind, reads, op, select, dark_counts)
+    return Operation(name, modes, params, kind, reads, op, select, dark_counts, free)
 
 
 def _each(setting: Any) -> tuple[Any, ...] | None:

@@ -10,7 +10,8 @@ from strawberryfields.program_utils import Command, RegRef
 
 from ...model.circuit import Kind, Operation
 from ...model.gates import ROUTE
-from ...model.machine import Machine, Registers
+from ...model.machine import Loop, Machine, Registers
+from ...model.orders import Rounds
 from ...model.schedule import Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
 from .succession import guard_succession, inherited_wires
@@ -110,11 +111,15 @@ class Stated(NamedTuple):
     ancillas: tuple[int, ...] = ()
     hardware: Machine | None = None
     registers: Registers = ()
+    loops: tuple[Loop, ...] = ()
+    rounds: Rounds = ()
+    delays: tuple[int, ...] = ()
 
 
 def stated(program: sf.Program) -> Stated:
     holder = getattr(program, "schedule", program)
-    return Stated(**{key: getattr(holder, key) for key in Stated._fields if hasattr(holder, key)})
+    said = Stated(**{key: getattr(holder, key) for key in Stated._fields if hasattr(holder, key)})
+    return said._replace(delays=said.delays or tuple(loop.delay for loop in said.loops))
 
 
 def to_stock(compiled: sf.Program) -> sf.Program:

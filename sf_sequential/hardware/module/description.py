@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from ...model.circuit import Operation
+from ...model.circuit import Circuit, Operation
 from ...model.errors import ProtocolError, check_choice, check_integer, check_number
 from ...model.gates import squeezes
 
@@ -118,11 +118,18 @@ class Hardware:
 
     @property
     def favours_least_memory(self) -> bool:
-        return self.capacity is None and not self.is_lossy and self.coupling == "all"
+        return self.grows_to_fit and self.coupling == "all"
 
     @property
     def can_squeeze(self) -> bool:
         return self.gates != "passive"
+
+    @property
+    def grows_to_fit(self) -> bool:
+        return self.capacity is None and not self.is_lossy
+
+    def check(self, circuit: Circuit, options: Mapping[str, Any]) -> None:
+        """A module takes every option and every kind of program."""
 
     def lacks(self, gate: Operation) -> bool:
         return not self.can_squeeze and squeezes(gate)

@@ -20,7 +20,9 @@ from .routing.emitter import to_single_emitter
 _LARGEST_TO_TRY = 300
 
 
-def fit(machine: Hardware, plan: Plan, single_emitter: bool) -> Iterator[Fitting]:
+def fit(
+    machine: Hardware, plan: Plan, single_emitter: bool, may_reorder: bool
+) -> Iterator[Fitting]:
     """Fit it to the smallest register, and to a larger one if that brings a port or a cycle."""
     yield _fitted(machine, plan, single_emitter, 0)
     if machine.capacity is None or machine.capacity > _LARGEST_TO_TRY:

@@ -1,0 +1,50 @@
+"""The settings of a chain of loops as CSV, with a row for each time bin."""
+
+import csv
+import io
+from collections.abc import Iterable
+from typing import Any
+
+import strawberryfields as sf
+
+from ..frameworks.strawberry.steps import plain_step
+from ..frameworks.strawberry.writer import stated
+from ..model.circuit import Kind, Operation
+from ..simulation.time_domain import settings_of
+
+
+def loop_table(compiled: sf.Program) -> str:
+    settings = settings_of(compiled)
+    n, latency = len(settings.inputs), settings.latency
+    wires = stated(compiled).input_wires or range(n)
+    input_on = {wire: mode for mode, wire in enumerate(wires)}
+    columns: dict[str, Iterable[Any]] = {
+        "time_bin": range(n + latency),
+        "input": [*(input_on[wire] for wire in settings.inputs), *[""] * latency],
+        "preparation": map(_text, settings.at_each(Kind.PREPARATION)),
+    }
+    for number, loop in enumerate(settings.loops):
+        columns[f"delay_{number}"] = [loop.delay] * (n + latency)
+        columns[f"phi_{number}"], columns[f"theta_{number}"] = loop.phi, loop.theta
+    columns["closing_phi"] = settings.closing
+    columns["output"] = [*[""] * latency, *settings.outputs]
+    columns["detector"] = map(_text, settings.at_each(Kind.MEASUREMENT))
+    if receivers := [op for op in settings.outside if op.kind is Kind.GATE]:
+        columns["before_detector"] = [
+            " ".join(_text(op) for op in receivers if op.modes == (output,))
+            for output in columns["output"]
+        ]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(columns), *zip(*columns.values())])
+    return text.getvalue()
+
+
+def _text(op: Operation | None) -> str:
+    """The class's name always comes first, so a spreadsheet never takes a cell for a formula."""
+    if op is None:
+        return ""
+    step = plain_step(op)
+    settings = {"select": step.select, "dark_counts": step.dark_counts}
+    keywords = [f"{key}={value}" for key, value in settings.items() if value is not None]
+    wires = f" on wires {list(op.modes)}" if len(op.modes) > 1 and (step.params or keywords) else ""
+    return f"{step.name}({', '.join([*map(str, step.params), *keywords])}){wires}"

@@ -1,0 +1,12 @@
+"""A chain of delay loops between one source and one detector.
+
+``network`` turns a plan into couplings of numbered pulses, ``packing`` shares those among loops,
+and ``fitting`` writes the steps. ``table`` reads the settings back from any program's commands.
+"""
+
+from .description import Loops
+from .fitting import fit
+from .loss import duration, with_losses
+from .table import faults
+
+__all__ = ["Loops", "duration", "faults", "fit", "with_losses"]

@@ -1,0 +1,110 @@
+"""A description of a chain of delay loops."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ...model.circuit import Circuit, Kind, Operation
+from ...model.errors import ProtocolError, advice_on_symbols, check_integer, check_number
+from ...model.gates import CHANNELS, DISPLACEMENTS, NON_GAUSSIAN, squeezes
+from ...model.orders import as_sequence
+from ...scheduling.protocol import receivers_work
+
+#: Each time bin of delay is a wire of the program, and this many take a second to make.
+_MOST_DELAY = 100_000
+
+
+@dataclass(frozen=True)
+class Loops:
+    """One source sends a pulse in each time bin through delay loops to one detector.
+
+    A loop of delay d mixes the pulses t − d and t, for each t in turn. It holds d modes, so the
+    machine holds one more than the sum of its delays.
+
+    Attributes:
+        delays: The loops in time bins, from source to detector. ``None`` lets the compiler choose.
+        max_delay: The longest that it may choose.
+        coupler_loss: The fraction of its energy that a pulse loses in each passage of a coupler.
+        delay_loss: The fraction that it loses in each time bin inside a loop.
+
+    >>> import sf_sequential as sq
+    >>> from scipy.stats import unitary_group
+    >>> compiled = sq.compile(unitary_group.rvs(3, random_state=0), hardware=Loops())
+    >>> [loop.delay for loop in compiled.schedule.loops]
+    [1, 1]
+    """
+
+    delays: Sequence[int] | None = None
+    max_delay: int | None = None
+    coupler_loss: float = 0
+    delay_loss: float = 0
+
+    capacity: ClassVar[None] = None
+    can_squeeze: ClassVar[bool] = False
+    #: Fewer loops can hold more modes, so memory does not decide between plans.
+    grows_to_fit: ClassVar[bool] = False
+    #: Any plan becomes short loops, and the user's own gates are always a plan.
+    favours_least_memory: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        if self.delays is not None:
+            if self.max_delay is not None:
+                raise ValueError(
+                    "max_delay limits a choice that delays has made. Drop one of them."
+                )
+            delays = as_sequence("delays", self.delays)
+            for delay in delays:
+                check_integer("each of the delays", delay, 1)
+            object.__setattr__(self, "delays", tuple(map(int, delays)))
+            if sum(map(int, delays)) > _MOST_DELAY:
+                raise ValueError(
+                    f"the delays add up to more than {_MOST_DELAY:,}. Give them in time bins."
+                )
+        if self.max_delay is not None:
+            check_integer("max_delay", self.max_delay, 1)
+            object.__setattr__(self, "max_delay", int(self.max_delay))
+        for name in ("coupler_loss", "delay_loss"):
+            check_number(name, getattr(self, name), most=1)
+            object.__setattr__(self, name, float(getattr(self, name)))
+
+    @property
+    def is_lossy(self) -> bool:
+        return self.coupler_loss + self.delay_loss > 0
+
+    def lacks(self, gate: Operation) -> bool:
+        return squeezes(gate) or (gate.name in DISPLACEMENTS and (gate.params or [1])[0] != 0)
+
+    def idle_settings(self) -> Iterator[str]:
+        return iter(())
+
+    def check(self, circuit: Circuit, options: Mapping[str, Any]) -> None:
+        for name, usual in (("heads", 1), ("registers", 1), ("single_emitter", False)):
+            if options[name] != usual:
+                raise ValueError(
+                    f"a chain of loops has one source and one detector, so {name}={options[name]} "
+                    "cannot go with it. Drop that, or describe a module with Hardware."
+                )
+        if circuit.n_modes > circuit.n_wires:
+            raise ProtocolError(
+                f"wire {circuit.wires[circuit.n_wires]} is reused, and loops need a wire for each "
+                "pulse. Give each use a wire of its own."
+            )
+        receivers = receivers_work(circuit)
+        for position, op in enumerate(circuit.operations):
+            if op.kind is Kind.MEASUREMENT or position in receivers:
+                continue
+            if op.reads:
+                raise ProtocolError(
+                    f"{op} reads an outcome, and a table of loop settings has no feed-forward. "
+                    "Move it after that mode's last coupling, or describe a module with Hardware."
+                )
+            if op.name in NON_GAUSSIAN:
+                raise ProtocolError(
+                    f"loops have only beamsplitters and phases, and {op} is not Gaussian. Describe "
+                    "a module with Hardware."
+                )
+            if op.kind is Kind.GATE and op.params is None and op.name not in CHANNELS:
+                raise ProtocolError(
+                    f"{op} has a parameter with no value, and a table of loop settings needs "
+                    f"numbers.{advice_on_symbols(op.free)}"
+                )

@@ -1,0 +1,39 @@
+"""The time that a chain of loops takes, and the loss that it adds."""
+
+import math
+
+from ...model.circuit import Kind, Operation
+from ...model.gates import loss_channel
+from ...model.machine import Wired
+from .description import Loops
+from .table import timed
+
+
+def duration(machine: Loops, program: Wired) -> float:
+    """The time bins from the first pulse's entry to the last one's exit."""
+    return float(len(program.rounds) + sum(program.delays))
+
+
+def with_losses(machine: Loops, program: Wired) -> list[Operation]:
+    """Each wire passes a loop's coupler, its delay, and the coupler again, also where θ is 0.
+
+    Light that a coupler reflects changes wires, so it passes once and skips the delay. All that a
+    wire has lost since its last beamsplitter is written before its next one, or before it leaves.
+    """
+    passage = 1 - machine.coupler_loss
+    legs = []  # the transmission from each meeting with a coupler to the next
+    for delay in program.delays:
+        legs += [passage * (1 - machine.delay_loss) ** delay, passage]
+    reached: dict[int, int] = {}
+    before: dict[int, list[Operation]] = {}
+    for each in timed(program):
+        if each.step.kind is Kind.INJECT:
+            reached[each.pulses[0]] = 0
+        elif each.step.kind is Kind.EMIT or len(each.pulses) == 2:
+            wires = [wire for wire in each.step.modes if wire >= program.first_memory]
+            for pulse, wire in zip(each.pulses, wires):
+                meeting = 2 * each.stage + (pulse < max(each.pulses))
+                if (kept := math.prod(legs[reached[pulse] : meeting])) < 1:
+                    before.setdefault(id(each.step), []).append(loss_channel(wire, kept))
+                reached[pulse] = meeting
+    return [op for step in program.steps for op in (*before.get(id(step), ()), step)]

@@ -1,0 +1,117 @@
+"""A passive plan as couplings of numbered pulses, which enter and leave in the same order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from ...model.circuit import Array, Kind, Operation
+from ...model.gates import CHANNELS, matrix, on_amplitudes
+from ...model.plan import Plan
+
+#: An amplitude this small is what rounding left of a zero, and needs no coupler to move it.
+_FAINT = 1e-13
+
+
+@dataclass
+class Coupling:
+    """A 2×2 unitary on an earlier and a later pulse, and the channels that come before it."""
+
+    pulses: tuple[int, int]
+    unitary: Array
+    channels: list[Operation]
+
+
+@dataclass
+class Network:
+    """Couplings in time order, and then for each pulse a phase factor and channels.
+
+    Attributes:
+        inputs, outputs: What each pulse starts and ends as.
+    """
+
+    inputs: Sequence[int]
+    outputs: Sequence[int]
+    couplings: list[Coupling] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.phases: Array = np.ones(len(self.inputs), complex)
+        self.channels: list[list[Operation]] = [[] for _ in self.inputs]
+        self._last: dict[int, Coupling] = {}
+
+    def lose(self, pulse: int, channel: Operation) -> None:
+        self.channels[pulse].append(channel.on([pulse]))
+
+    def apply(self, pulses: Sequence[int], unitary: Array) -> None:
+        """Add a gate. A phase waits for the next coupling, and couplings of one pair merge."""
+        if len(pulses) == 1 or abs(unitary[0, 1]) <= _FAINT:
+            self.phases[list(pulses)] *= unitary.diagonal()
+            return
+        first, second = sorted(pulses)
+        if first != pulses[0]:
+            unitary = unitary[::-1, ::-1]
+        unitary = unitary * self.phases[[first, second]]
+        channels = self.channels[first] + self.channels[second]
+        last = self._last.get(first)
+        if last is not None and last is self._last.get(second) and not channels:
+            last.unitary = unitary @ last.unitary
+        else:
+            self.couplings.append(Coupling((first, second), unitary, channels))
+            self._last[first] = self._last[second] = self.couplings[-1]
+        self.phases[[first, second]] = 1
+        self.channels[first], self.channels[second] = [], []
+
+
+def of_gates(plan: Plan, gates: Sequence[Operation], order: Sequence[int]) -> Network:
+    """Keep the plan's gates, and number the pulses so that the outputs leave in this order."""
+    mode_of = {step.values[0]: step.modes[0] for step in plan.steps if step.kind is Kind.EMIT}
+    network = Network([mode_of[output] for output in order], order)
+    pulse_of = {mode: pulse for pulse, mode in enumerate(network.inputs)}
+    for gate in gates:
+        if gate.name in CHANNELS:
+            network.lose(pulse_of[gate.modes[0]], gate)
+        else:
+            network.apply([pulse_of[mode] for mode in gate.modes], on_amplitudes(matrix(gate))[0])
+    return network
+
+
+def of_neighbours(plan: Plan, steps: Sequence[Operation]) -> Network:
+    """Do what the steps do with couplings of neighbours alone: m − 1 sweeps for m memory modes.
+
+    Each of the plan's modes is held as a row of amplitudes over the pulses in the machine. A gate
+    only mixes those rows. To emit a mode, one coupling for each pair of neighbours, from the newest
+    to the oldest, gathers its row onto the oldest pulse.
+    """
+    inputs = [step.modes[0] for step in steps if step.kind is Kind.INJECT]
+    network, held = Network(inputs, plan.order), list[int]()
+    rows, gone = np.zeros((0, 0), complex), 0
+
+    def gather(row: int, path: Sequence[int]) -> None:
+        for here, there in pairwise(path):
+            if abs(moving := rows[row, here]) > _FAINT:
+                staying = rows[row, there]
+                unitary = np.array([[staying.conjugate(), -moving.conjugate()], [moving, staying]])
+                unitary /= np.hypot(abs(moving), abs(staying))
+                network.apply((gone + here, gone + there), unitary)
+                rows[:, [here, there]] = rows[:, [here, there]] @ unitary.conj().T
+
+    for step in steps:
+        if step.kind is Kind.INJECT:
+            held.append(step.modes[0])
+            rows = np.pad(rows, (0, 1))
+            rows[-1, -1] = 1
+            continue
+        own = [held.index(mode) for mode in step.modes]
+        if step.kind is Kind.EMIT:
+            gather(own[0], range(len(held) - 1, -1, -1))
+            network.apply([gone], np.exp(1j * np.angle(rows[own, :1])))
+            rows, gone = np.delete(rows, own, axis=0)[:, 1:], gone + 1
+            held.remove(step.modes[0])
+        elif step.name in CHANNELS:  # gathered forwards, which fits in before the emissions' sweeps
+            newest = int(np.flatnonzero(abs(rows[own[0]]) > _FAINT)[-1])
+            gather(own[0], range(newest + 1))
+            network.lose(gone + newest, step)
+        else:
+            rows[own] = on_amplitudes(matrix(step))[0] @ rows[own]
+    return network
