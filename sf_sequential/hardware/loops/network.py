@@ -1,12 +1,13 @@
 """A passive plan as couplings of numbered pulses, which enter and leave in the same order."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
-from ...model.circuit import Array, Kind, Operation
+from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.gates import CHANNELS, matrix, on_amplitudes
 from ...model.plan import Plan
 
@@ -83,6 +84,7 @@ def of_neighbours(plan: Plan, steps: Sequence[Operation]) -> Network:
     only mixes those rows. To emit a mode, one coupling for each pair of neighbours, from the newest
     to the oldest, gathers its row onto the oldest pulse.
     """
+    steps, closing = _arranged(steps)
     inputs = [step.modes[0] for step in steps if step.kind is Kind.INJECT]
     network, held = Network(inputs, plan.order), list[int]()
     rows, gone = np.zeros((0, 0), complex), 0
@@ -106,6 +108,8 @@ def of_neighbours(plan: Plan, steps: Sequence[Operation]) -> Network:
         if step.kind is Kind.EMIT:
             gather(own[0], range(len(held) - 1, -1, -1))
             network.apply([gone], np.exp(1j * np.angle(rows[own, :1])))
+            for channel in closing[step.modes[0]]:
+                network.lose(gone, channel)
             rows, gone = np.delete(rows, own, axis=0)[:, 1:], gone + 1
             held.remove(step.modes[0])
         elif step.name in CHANNELS:  # gathered forwards, which fits in before the emissions' sweeps
@@ -115,3 +119,32 @@ def of_neighbours(plan: Plan, steps: Sequence[Operation]) -> Network:
         else:
             rows[own] = on_amplitudes(matrix(step))[0] @ rows[own]
     return network
+
+
+def _arranged(steps: Sequence[Operation]) -> tuple[list[Operation], dict[int, list[Operation]]]:
+    """Order the steps so that their channels take no more loops, and set the closing ones apart.
+
+    A channel acts on one pulse. After a mode's last coupling it can wait until the mode is gathered
+    to leave. Modes that meet one between couplings enter first, and are gathered before the rest.
+    """
+    last = Circuit.of(1 + max(max(step.modes) for step in steps), steps).last_couplings()
+    closing: dict[int, list[Operation]] = defaultdict(list)
+    coupled: set[int] = set()
+    early, turns, emitted = set(), [], 0
+    for position, step in enumerate(steps):
+        mode = step.modes[0]
+        if step.name in CHANNELS and position > last[mode]:
+            closing[mode].append(step)
+            continue
+        if len(step.modes) > 1:
+            coupled.update(step.modes)
+        elif step.name in CHANNELS and mode in coupled:
+            early.add(mode)
+        turns.append((emitted, step))
+        emitted += step.kind is Kind.EMIT
+
+    def place(turn: tuple[int, Operation]) -> tuple[int, int]:
+        emitted, step = turn
+        return emitted, (step.modes[0] not in early if step.kind is Kind.INJECT else 2)
+
+    return [step for _, step in sorted(turns, key=place)], closing

@@ -129,7 +129,8 @@ def test_number_states_are_sent_where_the_unitary_takes_them():
     tdm = sq.to_tdm(compiled)
     tdm.space_unroll()
     (sent,) = (each for each in tdm.circuit if isinstance(each.op, ops.Fock) and each.op.p[0])
-    x, p = ref.matrix(tdm)[:, sent.reg[0].ind].reshape(2, -1)
+    gates = [each for each in tdm.circuit if isinstance(each.op, ops.Gate)]
+    x, p = ref.matrix(ref.edited(tdm, gates))[:, sent.reg[0].ind].reshape(2, -1)
     assert sent.op.p == [2]
     assert_allclose((x + 1j * p)[1:4], ref.haar(3, 2)[:, 0], atol=1e-12)
 
