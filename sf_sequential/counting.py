@@ -58,8 +58,8 @@ def _dependence(
 
 def _warn_overstated() -> None:
     warn(
-        "this may be overstated: where a symbol, a non-Gaussian gate or the range of a float hides "
-        "whether a dependence cancels, it is counted."
+        "this may be overstated: where a symbol, loss, a non-Gaussian gate or the range of a float "
+        "hides whether a dependence cancels, it is counted."
     )
 
 

@@ -250,6 +250,10 @@ def squeezes(gate: Operation) -> bool:
     return gate.name == "MSgate" or (gate.name in SQUEEZING and (gate.params or [1])[0] != 0)
 
 
+def is_passive(gate: Operation) -> bool:
+    return gate.name in PASSIVE or (gate.name in WIDE and not squeezes(gate))
+
+
 def loss_channel(mode: int, transmission: float, nbar: float = 0.0) -> Operation:
     if nbar:
         return Operation("ThermalLossChannel", (mode,), (transmission, nbar))

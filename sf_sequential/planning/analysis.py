@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from ..model.circuit import Circuit
-from ..model.errors import ProtocolError, warn
+from ..model.errors import ProtocolError, advice_on_symbols, warn
 from ..scheduling.protocol import GateProtocol
 from ..synthesis.ancillas import wanted_inputs
 from ..synthesis.core import Core
+from ..synthesis.equal_loss import with_loss_at_the_ends
 from ..synthesis.sources import with_openings_prepared
 from .known_inputs import KnownInputs, known_inputs
 from .options import Options
@@ -24,7 +25,7 @@ class Analysis:
         has_gates: False for a bare matrix, whose one wide gate is not the user's.
         method: The option of that name, narrowed to what this circuit allows.
         protocol: What must precede what, if the gates are kept.
-        core: The part of the circuit that synthesis would replace.
+        core: The part of the circuit that synthesis would replace, once equal loss has been moved.
         known: The known inputs, if the option ``ancillas`` was given and can be of use.
         prepared: The inputs whose first gates have become preparations, as the machine lacks them.
     """
@@ -96,16 +97,19 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
     if wanted and machine is not None and not machine.can_squeeze:
         circuit, prepared = with_openings_prepared(circuit, wanted, machine.lacks)
     core = Core.of(circuit)
-    if method == "matrix" and (obstacle := core.obstacle):
+    if core.obstacle and method != "gates" and (moved := with_loss_at_the_ends(circuit)):
+        lossless = Core.of(moved)
+        core = core if lossless.obstacle else lossless
+    known = known_inputs(circuit, core, options.ancillas, method) if options.ancillas else None
+    if method == "matrix" and (obstacle := core.obstacle) and not isinstance(known, KnownInputs):
         what = "has a free or measured parameter" if obstacle.params is None else "is not one"
         raise ProtocolError(
             f'method="matrix" needs Gaussian unitaries between the couplings, and {obstacle} '
-            f'{what}. Use method="auto" or "gates".'
+            f'{what}. Use method="auto" or "gates".{advice_on_symbols(obstacle.free)}'
         )
-    known = known_inputs(circuit, core, options.ancillas, method) if options.ancillas else None
     if isinstance(known, str):
         if not prepared:
-            warn(f"ancillas has no effect, so the program holds for every input: {known}.")
+            warn(f"ancillas has no effect, so the program holds for every input: {known}")
         known = None
     protocol = GateProtocol(circuit)
     return Analysis(circuit, has_gates, options, method, protocol, core, known, prepared)

@@ -1,5 +1,6 @@
 """What the option ``ancillas`` adds to the analysis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,9 +10,12 @@ from ..dependence.of_gates import Dependence
 from ..dependence.passive import PassiveSpans
 from ..dependence.spans import Spans
 from ..model.circuit import Circuit, Kind, Operation
+from ..model.errors import advice_on_symbols, warn
 from ..model.matrices import input_noise
-from ..synthesis.ancillas import fold
+from ..synthesis.ancillas import Folded, fold, wanted_inputs
 from ..synthesis.core import Core
+from ..synthesis.equal_loss import with_loss_at_the_ends
+from ..synthesis.lossy_mesh import with_loss_in_front
 
 #: The ranks take time as the fourth power of this: about ten seconds for a dense matrix.
 MOST_MODES = 500
@@ -49,33 +53,57 @@ class KnownInputs:
 
 
 def known_inputs(
-    circuit: Circuit, core: Core, wanted: str | tuple[int, ...], method: str
+    circuit: Circuit, core: Core, named: str | tuple[int, ...], method: str
 ) -> KnownInputs | str:
     """Return the reason instead, where the ancillas can save no memory."""
-    folded = fold(circuit, core, wanted)
+    dark = wanted_inputs(circuit, named) - circuit.inherited
+    if method != "gates" and (moved := with_loss_at_the_ends(circuit, dark)):
+        core = Core.of(moved)
+    folded = fold(circuit, core, named)
+    symbolic = [op for op in folded.obstacles if op.free]
     if not folded.ancillas:
-        reason = f"no input is in a known pure Gaussian state{_cause(circuit, folded.obstacles)}"
-    elif method == "gates":
-        reason = 'method="gates" keeps the gates, which need as much memory for any input'
-    elif core.obstacle:
-        reason = f"{core.obstacle} rules out the matrix protocol"
-    elif circuit.n_modes > MOST_MODES:
-        reason = f"{circuit.n_modes:,} modes are more than the {MOST_MODES} that it can take"
+        return f"no input is in a known pure Gaussian state{_cause(circuit, folded.obstacles)}"
+    if method == "gates":
+        return 'method="gates" keeps the gates, which need as much memory for any input.'
+    if circuit.n_modes > MOST_MODES:
+        return f"{circuit.n_modes:,} modes are more than the {MOST_MODES} that it can take."
+    if core.obstacle is None:
+        known = _counted(core, folded)
+    elif unmeshed := with_loss_in_front(circuit, core, folded.ancillas):
+        # The inputs that are not coherent now count as data, whatever is known of them.
+        threshold = max(_FAINTEST_DIRECTION, input_noise(core.gates))
+        spans = Spans(
+            unmeshed.core.matrix.toarray(), unmeshed.supports, unmeshed.ancillas, threshold
+        )
+        known = KnownInputs(unmeshed.core, spans, is_exact=False)
     else:
-        with np.errstate(over="ignore", invalid="ignore"):
-            matrix = (core.matrix @ folded.preparations).toarray()
-            stretch = np.linalg.norm(matrix, axis=1).max()
-        if stretch <= _MOST_STRETCH:
-            threshold = max(_FAINTEST_DIRECTION * max(1, stretch / 10), input_noise(core.gates))
-            spans = Spans(matrix, core.dependence.possible, folded.ancillas, threshold)
-            certain = replace(spans, supports=core.dependence.certain)
-            return KnownInputs(folded.core, spans, np.array_equal(certain.data, spans.data))
-        reason = "the circuit amplifies by over 80 dB, so rounding hides the ranks"
-    return reason
+        symbolic = [gate for gate in core.gates if gate.free]
+        obstacle = symbolic[0] if symbolic else core.obstacle
+        return f"{obstacle} rules out the matrix protocol.{_advice(symbolic)}"
+    if symbolic and isinstance(named, str) and not isinstance(known, str):
+        warn(f"after {symbolic[0]} an input is data, which can cost memory.{_advice(symbolic)}")
+    return known
+
+
+def _counted(core: Core, folded: Folded) -> KnownInputs | str:
+    with np.errstate(over="ignore", invalid="ignore"):
+        matrix = (core.matrix @ folded.preparations).toarray()
+        stretch = np.linalg.norm(matrix, axis=1).max()
+    if not stretch <= _MOST_STRETCH:
+        return "the circuit amplifies by over 80 dB, so rounding hides the ranks."
+    threshold = max(_FAINTEST_DIRECTION * max(1, stretch / 10), input_noise(core.gates))
+    spans = Spans(matrix, core.dependence.possible, folded.ancillas, threshold)
+    certain = replace(spans, supports=core.dependence.certain)
+    return KnownInputs(folded.core, spans, np.array_equal(certain.data, spans.data))
+
+
+def _advice(operations: Sequence[Operation]) -> str:
+    return advice_on_symbols(sorted({name for op in operations for name in op.free}))
 
 
 def _cause(circuit: Circuit, obstacles: tuple[Operation, ...]) -> str:
-    """Name a gate or a loss before a preparation, which the user would expect to be data."""
+    """Blame a symbol first, and a preparation last, as the user expects that to be data."""
     if not obstacles:
-        return ", as an earlier program has used them all" if circuit.inherited else ""
-    return f" after {min(obstacles, key=lambda op: op.kind is Kind.PREPARATION)}"
+        return ", as an earlier program has used them all." if circuit.inherited else "."
+    culprit = min(obstacles, key=lambda op: (not op.free, op.kind is Kind.PREPARATION))
+    return f" after {culprit}.{_advice(obstacles)}"

@@ -1,5 +1,6 @@
 """From a circuit to its schedule: analyse, make candidate plans, choose one, place it."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -163,16 +164,29 @@ def _for_known_inputs(analysis: Analysis, known: KnownInputs) -> list[Candidate]
     else:
         raise lacking(analysis)
     tolerance, heads = analysis.options.tolerance, analysis.options.heads
+    is_lossy = analysis.core.obstacle is not None  # the known inputs alone let the loss move
+    if analysis.lacks_a_gate or (is_lossy and not analysis.may_keep_gates):
+        least = math.inf
+    else:
+        least = (
+            analysis.protocol.needs.cost(orders.for_gates, heads)
+            if is_lossy
+            else orders.synthesis_memory
+        )
     states: list[Candidate] = []
-    if tolerance and (nearby := make_nearby_state(analysis, known, found, tolerance)):
+    if (
+        tolerance
+        and not is_lossy
+        and (nearby := make_nearby_state(analysis, known, found, tolerance))
+    ):
         states.append(nearby)
-    elif analysis.lacks_a_gate or known.spans.cost(found.order, heads) < orders.synthesis_memory:
+    elif known.spans.cost(found.order, heads) < least:
         if analysis.can_squeeze and (passive := make_passive_state(analysis, known, found)):
             states.append(passive)
         if not states or analysis.tries_every_way:
             states.append(make_state(analysis, known, found))
     is_made = any(isinstance(state, Plan) for state in states)
-    if is_made and analysis.lacks_a_gate:
+    if least == math.inf:
         general = []
     elif tolerance:
         general = _within_tolerance(analysis, tolerance)

@@ -57,6 +57,11 @@ def _without_outer(pair: Pair, backwards: bool) -> tuple[Pair, Twins]:
             inner.update(modes)
         elif modes[0] not in inner:
             outer.append(time)
+    # Loss further in than a mode's non-Gaussian gates may have moved, so it is left to the maps.
+    innermost = {
+        ours[t].modes[0]: turn for turn, t in enumerate(outer) if ours[t].name in NON_GAUSSIAN
+    }
+    outer = [t for turn, t in enumerate(outer) if turn <= innermost.get(ours[t].modes[0], -1)]
     twins = find_twins(
         [ours[time] for time in outer],
         [theirs[time] for time in their_times],
