@@ -55,6 +55,19 @@ def _slices(text: str) -> list[list[int]]:
     return [_outputs(part) for part in text.split(";")]
 
 
+def _values(text: str) -> dict[str, float]:
+    pairs = [part.partition("=")[::2] for part in text.split(",")]
+    try:
+        values = {name.strip(): float(value) for name, value in pairs}
+    except ValueError:
+        values = {}
+    if len(values) < len(pairs):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list such as t=0.3,r=1, each name once"
+        )
+    return values
+
+
 def _hardware(path: str) -> Machine:
     try:
         return load_hardware(path)
@@ -74,6 +87,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--order", type=_order, help=f"outputs such as 2,0,1, or: {', '.join(STRATEGIES)}")
     add("--method", choices=METHODS, help="keep the gates, or synthesize from the matrix")
     add("--ancillas", type=_order, help='the inputs whose state is known: "auto", or such as 1,2')
+    add("--a", dest="ancillas", type=_order, help=argparse.SUPPRESS)  # its short form before --args
+    add("--args", type=_values, help="values for free parameters, such as t=0.3,r=1")
     add("--synthesis", choices=SYNTHESES, help="how the matrix protocol makes gates")
     add("--ordering", choices=ORDERINGS, help="of a symplectic matrix (xxpp)")
     add("--slices", type=_slices, help='for --order slices, such as "0,1;2,3"')
@@ -148,7 +163,7 @@ def _run(args: argparse.Namespace) -> int:
     final = with_loss(compiled, **losses) if losses or args.hardware else compiled
     report = None
     if args.verify is not None:
-        settings = _given(args, ("cutoff_dim", "tolerance", "ordering"))
+        settings = _given(args, ("cutoff_dim", "tolerance", "ordering", "args"))
         report = verify(target, compiled, args.verify, **settings)
     drawing = plot.timeline_text(final, args.start) if args.draw else None
     if args.plot:
@@ -187,6 +202,7 @@ def _say(message: object) -> None:
         name = "verify" if match[1] == "backend" else match[1].replace("_", "-")
         return f"--{name} {''.join(match.groups('')[1:])}".rstrip()
 
+    message = re.sub(r"args=\{'(\w+)': \.\.\.[^}]*\}", r"--args \1=VALUE", str(message))
     text = re.sub(rf'\b({keywords})=(?:True|"([\w-]+)"|([\d.e-]*\d))?', flag, str(message))
     text = "".join(c if c.isprintable() else " " for c in text)
     print("sf-sequential:", " ".join(text.split()), file=sys.stderr)

@@ -21,7 +21,7 @@ def compile(target: Any, **options: Any) -> sf.Program:
     4
     """
     parsed = Options.parse(options)
-    source = as_target(target, parsed.ordering)
+    source = as_target(target, parsed.ordering, parsed.args)
     if isinstance(target, sf.TDMProgram) and parsed.ancillas is None and parsed.hardware:
         # Its pulses start in vacuum, so its first gates are its source.
         lacks = any(map(parsed.hardware.lacks, source.circuit.gates))

@@ -1,6 +1,6 @@
 """The counting rule and the order search on any target, with no program built."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from .dependence.of_gates import Dependence
@@ -26,6 +26,7 @@ _SEARCH_OPTIONS = (
     "seed",
     "ordering",
     "ancillas",
+    "args",
 )
 
 
@@ -40,12 +41,13 @@ def _dependence(
     """Return the supports, and the circuit's analysis if the target is more than its supports."""
     check_number("threshold", threshold)
     if _is_support_list(target):
-        if threshold or options.ancillas or options.ordering != "xxpp" or options.method == "gates":
+        needs_numbers = threshold or options.ancillas or options.args or options.ordering != "xxpp"
+        if needs_numbers or options.method == "gates":
             raise ValueError(
-                "supports have no numbers or gates: drop threshold, ordering, method and ancillas."
+                "supports have no numbers: drop threshold, ordering, method, ancillas and args."
             )
         return Dependence.given(Supports.from_sets(target)), None
-    source = as_target(target, options.ordering)
+    source = as_target(target, options.ordering, options.args)
     analysis = analyse(source.circuit, source.has_gates, options)
     core = analysis.core
     if not threshold:
@@ -59,7 +61,7 @@ def _dependence(
 def _warn_overstated() -> None:
     warn(
         "this may be overstated: where a symbol, loss, a non-Gaussian gate or the range of a float "
-        "hides whether a dependence cancels, it is counted."
+        "hides whether a dependence cancels, it is counted. Free parameters can be given args=."
     )
 
 
@@ -87,7 +89,11 @@ def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependenc
 
 
 def supports(
-    target: Any, *, threshold: float = 0.0, ordering: str = DEFAULT_ORDERING
+    target: Any,
+    *,
+    threshold: float = 0.0,
+    ordering: str = DEFAULT_ORDERING,
+    args: Mapping[Any, Any] | None = None,
 ) -> list[frozenset[int]]:
     """Return for each output the inputs that it depends on.
 
@@ -98,7 +104,9 @@ def supports(
     [[0, 1], [0, 1, 2], [0, 1, 2]]
     """
     with as_circuit_errors():
-        dependence, _ = _dependence(target, Options(ordering=ordering), threshold)
+        dependence, _ = _dependence(
+            target, Options.parse({"ordering": ordering, "args": args}), threshold
+        )
     if not dependence.exact:
         _warn_overstated()
     return [frozenset(members(row).tolist()) for row in dependence.possible.rows]
@@ -120,6 +128,7 @@ def memory_profile(
     threshold: float = 0.0,
     ordering: str = DEFAULT_ORDERING,
     ancillas: str | Collection[int] | None = None,
+    args: Mapping[Any, Any] | None = None,
 ) -> tuple[int, ...]:
     """Return the least number of modes in memory at each emission: |P_k| − (k − 1).
 
@@ -130,7 +139,7 @@ def memory_profile(
     (5, 4, 3, 2, 1)
     """
     dependence, outputs = ordered_supports(
-        target, order, threshold, heads=heads, ordering=ordering, ancillas=ancillas
+        target, order, threshold, heads=heads, ordering=ordering, ancillas=ancillas, args=args
     )
     profile = dependence.possible.profile(outputs, heads)
     if not dependence.exact and (dependence.certain.profile(outputs, heads) < profile).any():
@@ -146,6 +155,7 @@ def memory_cost(
     threshold: float = 0.0,
     ordering: str = DEFAULT_ORDERING,
     ancillas: str | Collection[int] | None = None,
+    args: Mapping[Any, Any] | None = None,
 ) -> int:
     """Return the least memory that any protocol needs for this order.
 
@@ -154,7 +164,13 @@ def memory_cost(
     """
     return max(
         memory_profile(
-            target, order, heads=heads, threshold=threshold, ordering=ordering, ancillas=ancillas
+            target,
+            order,
+            heads=heads,
+            threshold=threshold,
+            ordering=ordering,
+            ancillas=ancillas,
+            args=args,
         )
     )
 
@@ -165,8 +181,8 @@ def find_order(
     """Return an ``order``, its ``cost``, a ``lower_bound`` and whether it is proved ``optimal``.
 
     The options are the compiler's ``heads``, ``slices``, ``effort``, ``time_limit``, ``seed``,
-    ``ordering``, ``ancillas`` and ``method``. With ``method="gates"``, or where no other protocol
-    can run, the cost and the bound are the gate protocol's.
+    ``ordering``, ``ancillas``, ``args`` and ``method``. With ``method="gates"``, or where no other
+    protocol can run, the cost and the bound are the gate protocol's.
 
     >>> import sf_sequential as sq
     >>> found = sq.find_order(sq.examples.shor_encoder())
@@ -178,7 +194,7 @@ def find_order(
         check_choice("option", name, _SEARCH_OPTIONS)
     parsed = Options.parse({"order": strategy, **options})
     if not (threshold or _is_support_list(target)):
-        source = as_target(target, parsed.ordering)
+        source = as_target(target, parsed.ordering, parsed.args)
         with as_circuit_errors():
             return best_order(source.circuit, source.has_gates, parsed)
     if threshold and parsed.method == "gates":

@@ -1,6 +1,7 @@
 """From anything that can be compiled to a Circuit."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -11,6 +12,7 @@ import strawberryfields as sf
 from scipy import sparse
 
 from .frameworks.piquasso import from_piquasso, is_piquasso
+from .frameworks.strawberry.arguments import with_values
 from .frameworks.strawberry.reader import read_source
 from .frameworks.strawberry.tdm import unroll
 from .model import matrices
@@ -27,7 +29,7 @@ class Target:
     has_gates: bool = True
 
 
-def as_target(target: Any, ordering: str = "xxpp") -> Target:
+def as_target(target: Any, ordering: str = "xxpp", args: Mapping[str, Any] | None = None) -> Target:
     """Read a program of either framework, a graph, a symplectic matrix or a unitary."""
     check_choice("ordering", ordering, matrices.ORDERINGS)
     if is_piquasso(target):
@@ -35,7 +37,10 @@ def as_target(target: Any, ordering: str = "xxpp") -> Target:
     if isinstance(target, sf.Program):
         matrices.check_no_ordering(ordering, "a program")
         program = unroll(target) if isinstance(target, sf.TDMProgram) else target
+        program = with_values(program, args)
         return Target(read_source(program), program)
+    if args:
+        raise ValueError("args is for a program's free parameters, and this has none. Drop it.")
     if isinstance(target, nx.Graph):
         matrices.check_no_ordering(ordering, "a graph")
         return Target(cluster_circuit(target))

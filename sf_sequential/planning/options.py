@@ -1,7 +1,9 @@
 """The compiler's options, checked once."""
 
-from collections.abc import Sequence
+import cmath
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -36,6 +38,7 @@ class Options:
     ancillas: str | tuple[int, ...] | None = None
     hardware: Machine | None = None
     registers: int = 1
+    args: Mapping[str, Any] | None = None
 
     @classmethod
     def parse(cls, given: dict[str, Any]) -> "Options":
@@ -51,6 +54,7 @@ class Options:
                 for s in slices
             )
         given["ancillas"] = _ancillas(given.get("ancillas"))
+        given["args"] = _args(given.get("args"))
         for name in ("heads", "registers"):  # NumPy's unsigned integers wrap round
             if isinstance(given.get(name), np.integer):
                 given[name] = int(given[name])
@@ -119,6 +123,22 @@ def _ancillas(given: Any) -> str | tuple[int, ...] | None:
     for mode in inputs:
         check_integer("each of the ancillas", mode, 0)
     return tuple(sorted(set(map(int, inputs))))
+
+
+def _args(given: Any) -> dict[str, Any] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping):
+        raise ValueError(f"args must be a dictionary, such as {{'t': 0.3}}; got {given!r}.")
+    values: dict[Any, Any] = {}
+    for key, value in given.items():
+        number: Any = value[()] if isinstance(value, np.ndarray) else value
+        if isinstance(number, bool) or not (isinstance(number, Number) and cmath.isfinite(value)):
+            raise ValueError(f"args gives {value!r} for {key!r}. Give one finite number.")
+        values[getattr(key, "name", key)] = (
+            number.item() if isinstance(number, np.number) else value
+        )
+    return values
 
 
 OPTION_NAMES = tuple(field.name for field in fields(Options))

@@ -82,6 +82,10 @@ def verify(
             "With no schedule, input a was taken to wait on wire a; sq.load keeps a file's wires."
         )
         return replace(report, problem=f"{report.problem} {hint}")
+    fixed = getattr(source, "free_params", {}).keys() - compiled.free_params.keys()
+    if not report and (missing := sorted(fixed - {getattr(k, "name", k) for k in args or ()})):
+        hint = f"If it was compiled for a value of {missing[0]!r}, pass the same args= here."
+        return replace(report, problem=f"{report.problem} {hint}")
     return report
 
 

@@ -14,6 +14,7 @@ from ...model.matrices import check_no_ordering
 from ...model.schedule import Schedule
 from ...planning.options import OPTION_NAMES, Options
 from ...planning.pipeline import make_schedule
+from .arguments import with_values
 from .engine import run_options_of_caller
 from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
@@ -55,8 +56,9 @@ class Sequential(Compiler):
         seed: For ``order="random"`` and the search's ties; ``None`` draws a new one.
         ancillas: The inputs whose state is known, which can save much memory; or ``"auto"`` for all
             that are left in vacuum or prepared in a pure Gaussian state.
-        hardware: A :class:`Hardware` whose size, couplings, ports and gates the program must obey.
+        hardware: A :class:`Hardware` or :class:`Loops` that the program must obey.
         registers: How many modules share the target, each with one head.
+        args: Values for free parameters, by name. The program is compiled for those alone.
 
     >>> import sf_sequential as sq
     >>> encoder = sq.examples.shor_encoder()
@@ -101,7 +103,8 @@ class Sequential(Compiler):
                 "is, sf_sequential.compile, which unrolls a copy in space."
             )
         check_no_ordering(self._options.ordering, "a program")
-        write(program, schedule_for(read_source(program), True, self._options), program)
+        source = with_values(program, self._options.args)
+        write(program, schedule_for(read_source(source), True, self._options), source)
         program.backend_options = _KeywordGuard(program)
 
 

@@ -7,14 +7,13 @@ also changes its program, drops ``.H`` and ``select``, fails on expressions, and
 
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import Any
 
 import strawberryfields as sf
-import sympy
 from strawberryfields import ops
 from strawberryfields.program_utils import Command
 
 from ...model.errors import warn
+from .arguments import substituted
 from .engine import run_options_of_caller
 from .errors import SequentialError
 from .parameters import symbols, with_parameters
@@ -98,17 +97,10 @@ def unroll(program: sf.TDMProgram) -> sf.Program:
         for position, command in enumerate(rolled):
             op = command.op
             if varies[position]:
-                op = with_parameters(op, [_substituted(value, now) for value in op.p])
+                op = with_parameters(op, [substituted(value, now) for value in op.p])
             refs = [result.reg_refs[wire(position, ref.ind, time)] for ref in command.reg]
             result.circuit.append(Command(op, refs))
     return result
-
-
-def _substituted(value: Any, now: dict[sympy.Symbol, Any]) -> Any:
-    if not isinstance(value, sympy.Basic):
-        return value
-    result = value.xreplace(now)
-    return float(result) if isinstance(result, sympy.Basic) and result.is_number else result
 
 
 def _check(program: sf.TDMProgram) -> None:
