@@ -6,6 +6,7 @@ from typing import Any
 from .dependence.of_gates import Dependence
 from .dependence.supports import Supports, members
 from .frameworks.strawberry.errors import SequentialError, as_circuit_errors
+from .frameworks.strawberry.vacuum import for_ancillas
 from .model.errors import check_choice, check_number, warn
 from .model.orders import Order
 from .model.unstated import DEFAULT_ORDERING
@@ -48,7 +49,7 @@ def _dependence(
             )
         return Dependence.given(Supports.from_sets(target)), None
     source = as_target(target, options.ordering, options.args)
-    analysis = analyse(source.circuit, source.has_gates, options)
+    analysis = analyse(for_ancillas(source.circuit, options.ancillas), source.has_gates, options)
     core = analysis.core
     if not threshold:
         return core.dependence, analysis
@@ -196,7 +197,9 @@ def find_order(
     if not (threshold or _is_support_list(target)):
         source = as_target(target, parsed.ordering, parsed.args)
         with as_circuit_errors():
-            return best_order(source.circuit, source.has_gates, parsed)
+            return best_order(
+                for_ancillas(source.circuit, parsed.ancillas), source.has_gates, parsed
+            )
     if threshold and parsed.method == "gates":
         raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
     dependence, found = _propose(target, parsed, threshold)

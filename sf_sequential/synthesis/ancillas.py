@@ -9,7 +9,15 @@ from scipy import sparse
 
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.errors import ProtocolError, warn
-from ..model.gates import CHANNELS, FROM_VACUUM, displacement, is_gaussian_unitary, matrix, shift
+from ..model.gates import (
+    CHANNELS,
+    FROM_VACUUM,
+    ROTATIONS,
+    displacement,
+    is_gaussian_unitary,
+    matrix,
+    shift,
+)
 from .core import Core
 
 
@@ -41,7 +49,12 @@ def fold(circuit: Circuit, core: Core, wanted: str | Sequence[int]) -> Folded:
     earlier: list[list[Operation]] = [[] for _ in range(circuit.n_modes)]
     for op in core.before:
         for mode in op.modes:
-            earlier[mode].append(op)
+            is_dark = mode not in circuit.inherited and all(
+                each.name == "Vacuum" for each in earlier[mode]
+            )
+            # Whatever its value, a phase or a loss leaves vacuum as it is.
+            if not (is_dark and op.name in (*ROTATIONS, "LossChannel") and not op.reads):
+                earlier[mode].append(op)
     if isinstance(wanted, str):
         modes = [m for m in range(circuit.n_modes) if earlier[m] or m not in circuit.inherited]
     else:

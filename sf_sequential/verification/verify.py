@@ -10,6 +10,7 @@ import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.parameters import given_values
+from ..frameworks.strawberry.vacuum import with_vacuum_shown
 from ..frameworks.strawberry.writer import stated
 from ..model.errors import check_choice, check_integer, check_number
 from ..model.gates import NON_GAUSSIAN
@@ -99,11 +100,13 @@ def _verify(
     ordering: str,
 ) -> Report:
     circuit = as_target(source, ordering).circuit
+    everything = range(circuit.n_modes)
+    circuit = with_vacuum_shown(circuit, everything)
     given = given_values([source, compiled], args, bound=False)
     ancillas = stated(compiled).ancillas
     try:
         layout = Layout.of(compiled, circuit)
-        unrolled = layout.unrolled()
+        unrolled = with_vacuum_shown(layout.unrolled(), everything)
         check_machine(layout, compiled)
         check_same_ends(circuit, unrolled, ancillas)
     except Violation as violation:

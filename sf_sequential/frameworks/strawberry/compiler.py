@@ -20,6 +20,7 @@ from .errors import SequentialError, as_circuit_errors
 from .operations import register_swaps
 from .reader import read_source
 from .steps import plain_step
+from .vacuum import for_ancillas
 from .writer import write
 
 #: The keywords of ``Program.compile`` that mean something to Strawberry Fields or a backend.
@@ -139,7 +140,9 @@ class _KeywordGuard(dict[str, Any]):
 
 def schedule_for(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
     with as_circuit_errors():
-        return make_schedule(circuit, has_gates, options, plain_step)
+        return make_schedule(
+            for_ancillas(circuit, options.ancillas), has_gates, options, plain_step
+        )
 
 
 def register() -> None:
