@@ -172,3 +172,9 @@ def test_a_loaded_file_verifies_with_its_input_wires_and_notices_another_hbar(
     monkeypatch.setattr(sf, "hbar", 1)
     with pytest.warns(UserWarning, match="hbar = 2.0"):
         sq.load(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["chain.xbb", "chain.xir"])
+def test_a_loaded_program_knows_its_memory_also_with_inputs_on_their_own_wires(name, tmp_path):
+    sq.save(sq.compile(sq.examples.chain_encoder(3)), tmp_path / name)
+    assert sq.load(tmp_path / name).input_wires == (0, 1, 2)

@@ -44,12 +44,12 @@ def write_notes(program: sf.Program, identifier: str) -> Iterator[str]:
 
 
 def read_notes(program: sf.Program, text: str) -> None:
-    """Keep what ``verify`` and ``to_piquasso`` need, and warn if the units have changed."""
+    """Keep what ``verify`` and the other frameworks need, and warn if the units have changed."""
     wires = _listed("The inputs wait on wires", text)
     ancillas = _listed("The ancillas, whose state is taken as known, are the inputs", text)
     if wires:
         program.input_wires = wires
-    elif ancillas and (memory := _note(r"Wires from (\d{1,6}) on", text)):
+    elif memory := _note(r"Wires from (\d{1,6}) on", text):
         program.input_wires = tuple(range(int(memory[1])))
     if ancillas:
         program.ancillas = ancillas
