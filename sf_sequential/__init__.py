@@ -11,6 +11,7 @@ from .compiling import compile
 from .counting import find_order, memory_cost, memory_profile, supports
 from .files.load import load
 from .files.save import save
+from .frameworks.perceval.writer import to_perceval
 from .frameworks.piquasso import to_piquasso
 from .frameworks.strawberry.compiler import Sequential
 from .frameworks.strawberry.operations import Emit, Inject, Transfer
@@ -51,6 +52,7 @@ __all__ = [
     "save",
     "state",
     "supports",
+    "to_perceval",
     "to_piquasso",
     "to_stock",
     "to_tdm",

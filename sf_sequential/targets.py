@@ -11,6 +11,7 @@ import numpy as np
 import strawberryfields as sf
 from scipy import sparse
 
+from .frameworks.perceval.reader import from_perceval, is_perceval
 from .frameworks.piquasso import from_piquasso, is_piquasso
 from .frameworks.strawberry.arguments import with_values
 from .frameworks.strawberry.reader import read_source
@@ -30,10 +31,12 @@ class Target:
 
 
 def as_target(target: Any, ordering: str = "xxpp", args: Mapping[str, Any] | None = None) -> Target:
-    """Read a program of either framework, a graph, a symplectic matrix or a unitary."""
+    """Read a program of any framework, a graph, a symplectic matrix or a unitary."""
     check_choice("ordering", ordering, matrices.ORDERINGS)
     if is_piquasso(target):
         target = from_piquasso(target)
+    if is_perceval(target):
+        target = from_perceval(target)
     if isinstance(target, sf.Program):
         matrices.check_no_ordering(ordering, "a program")
         program = unroll(target) if isinstance(target, sf.TDMProgram) else target

@@ -31,7 +31,7 @@ state = sf.Engine("gaussian").run(sf.Program(1)).state
 assert abs(state.x_quad_values(0, axis, axis)[30] - (2 * np.pi) ** -0.5) < 1e-6
 assert len(sf.apps.data.Planted().adj) == 30
 import sf_sequential
-assert "matplotlib" not in sys.modules and "piquasso" not in sys.modules
+assert not {"matplotlib", "perceval", "piquasso"} & set(sys.modules)
 """
     done = python(code, tmp_path)
     assert done.returncode == 0, done.stderr

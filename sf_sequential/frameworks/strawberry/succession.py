@@ -82,6 +82,11 @@ def inherited_wires(program: sf.Program) -> set[int]:
     return program.init_reg_refs.keys() - program.init_unused_indices
 
 
+def assumed_vacuum(program: sf.Program) -> tuple[int, ...]:
+    """Return the inputs that a compiled, loaded or flattened program expects to find in vacuum."""
+    return getattr(program.can_follow, "assumed", ())
+
+
 def guard_vacuum(program: sf.Program, wires: Sequence[int]) -> None:
     """Make an engine refuse to run ``program`` after one that leaves light on these wires."""
     program.can_follow = _VacuumGuard(len(program.reg_refs), tuple(wires))
