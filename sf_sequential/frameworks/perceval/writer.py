@@ -11,8 +11,7 @@ import sympy
 
 from ...model.circuit import Circuit, Kind, Operation
 from ...model.errors import warn
-from ...model.gates import CHANNELS, PASSIVE, ROTATIONS, WIDE, matrix
-from ...model.matrices import ENTRY_ROUNDING
+from ...model.gates import CHANNELS, PASSIVE, ROTATIONS, WIDE, matrix, on_amplitudes, squeezes
 from ..strawberry.errors import SequentialError
 from ..strawberry.parameters import given_values, symbols
 from ..strawberry.reader import read
@@ -52,7 +51,7 @@ def _check_writable(step: Operation, circuit: Circuit) -> None:
     wires = [circuit.wires[mode] for mode in step.modes]
     if wires != list(step.modes):
         fault = "Perceval cannot reuse a wire. Give each use a wire of its own."
-    elif step.name not in _WRITABLE or (step.name in WIDE and _squeezes(step)):
+    elif step.name not in _WRITABLE or squeezes(step):
         fault = (
             "it is not converted to Perceval, which takes Fock inputs, passive gates, loss and "
             "photon detectors. Run the program in Strawberry Fields."
@@ -70,12 +69,6 @@ def _check_writable(step: Operation, circuit: Circuit) -> None:
     else:
         return
     raise SequentialError(f"{step.on(wires)}: {fault}")
-
-
-def _squeezes(step: Operation) -> bool:
-    blocks = matrix(step)
-    active = blocks[::2, ::2] - blocks[1::2, 1::2], blocks[1::2, ::2] + blocks[::2, 1::2]
-    return bool(np.abs(active).max() > ENTRY_ROUNDING)
 
 
 def _parameters(pcvl: Any, circuit: Circuit, compiled: sf.Program) -> dict[str, Any]:
@@ -118,8 +111,7 @@ def _components(pcvl: Any, step: Operation, parameters: Mapping[str, Any]) -> It
         return _argument(pcvl, value, parameters, period)
 
     if step.name in WIDE:
-        blocks = matrix(step)
-        unitary = pcvl.Matrix(blocks[::2, ::2] + 1j * blocks[1::2, ::2])
+        unitary = pcvl.Matrix(on_amplitudes(matrix(step))[0])
         if not unitary.is_unitary():
             raise SequentialError(f"{step}: it is too far from unitary for Perceval. Compile it.")
         yield pcvl.Unitary(unitary)
