@@ -1,6 +1,5 @@
 """The compiler as a function, which takes any target."""
 
-from dataclasses import replace
 from typing import Any
 
 import strawberryfields as sf
@@ -22,10 +21,6 @@ def compile(target: Any, **options: Any) -> sf.Program:
     """
     parsed = Options.parse(options)
     source = as_target(target, parsed.ordering, parsed.args)
-    if isinstance(target, sf.TDMProgram) and parsed.ancillas is None and parsed.hardware:
-        # Its pulses start in vacuum, so its first gates are its source.
-        lacks = any(map(parsed.hardware.lacks, source.circuit.gates))
-        parsed = replace(parsed, ancillas="auto" if lacks else None)
     compiled = blank_program(1)
     if (program := source.program) is not None:
         compiled.name, compiled.source = program.name, program

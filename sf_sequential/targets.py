@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -41,7 +41,8 @@ def as_target(target: Any, ordering: str = "xxpp", args: Mapping[str, Any] | Non
         matrices.check_no_ordering(ordering, "a program")
         program = unroll(target) if isinstance(target, sf.TDMProgram) else target
         program = with_values(program, args)
-        return Target(read_source(program), program)
+        is_closed = isinstance(target, sf.TDMProgram)
+        return Target(replace(read_source(program), is_closed=is_closed), program)
     if args:
         raise ValueError("args is for a program's free parameters, and this has none. Drop it.")
     if isinstance(target, nx.Graph):

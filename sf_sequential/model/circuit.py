@@ -96,12 +96,14 @@ class Circuit:
         wires: The wire of each mode. The first life of wire ``i`` is mode ``i``.
         carriers: The mode on which each output ends, where that is not the mode of its number.
         inherited: The inputs that an earlier program has used, so that they are not in vacuum.
+        is_closed: Whether no input can come from outside, as in a time-domain program.
     """
 
     wires: tuple[int, ...]
     operations: tuple[Operation, ...]
     carriers: tuple[int, ...] | None = None
     inherited: frozenset[int] = frozenset()
+    is_closed: bool = False
 
     @classmethod
     def of(cls, n_modes: int, operations: Iterable[Operation]) -> "Circuit":

@@ -90,7 +90,8 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
                 "Ask for no more than that."
             )
     method = options.method if has_gates else "matrix"
-    wanted, machine = wanted_inputs(circuit, options.ancillas), options.hardware
+    wanted = wanted_inputs(circuit, options.ancillas or ("auto" if circuit.is_closed else None))
+    machine = options.hardware
     if machine is not None:
         machine.check(circuit, vars(options))
     prepared: tuple[int, ...] = ()

@@ -53,7 +53,7 @@ def assert_the_machine_makes(source, compiled):
         (lambda: targets.through_haar(40, [SQUEEZED] * 40), KNOWN, (1,) * 20),
         (lambda: targets.mesh(40, targets.brickwork(40, 6)), {"max_delay": 1}, (1,) * 6),
         (lambda: targets.mesh(216, targets.sweeps(216, (1, 6, 36))), {}, (1, 6, 36)),
-        (lambda: targets.time_domain(60, (1, 3, 9)), {}, (1, 3, 9)),
+        (lambda: targets.time_domain(216, (1, 6, 36)), {}, (1, 6, 36)),
         (lambda: targets.mesh(64, targets.lattice(8)), {}, (1, 1, 8, 8)),
         (lambda: targets.mesh(32, targets.butterfly(5)), {}, (1, 2, 4, 8, 16)),
     ],
