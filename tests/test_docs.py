@@ -1,5 +1,6 @@
 """Runs every example in the README, the docs and the tutorials."""
 
+import dataclasses
 import doctest
 import re
 import runpy
@@ -23,7 +24,7 @@ def read(path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
+def test_a_pages_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = read(page), {}
     registered = dict(ordering.STRATEGIES)
@@ -36,8 +37,21 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monke
             names = example.globs
     for added in set(ordering.STRATEGIES) - set(registered):
         del ordering.STRATEGIES[added]
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    prose = re.sub(r"```.*?```", "", read(page), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.*)", prose, re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", read(page)):
+        goal = page.parent / path if path else page
+        assert goal.exists(), path
+        assert not anchor or anchor in anchors(goal), (path, anchor)
 
 
 def test_the_tests_that_the_methods_page_names_exist():
@@ -47,18 +61,23 @@ def test_the_tests_that_the_methods_page_names_exist():
     assert [name for name in named if f"def {name}(" not in tests] == []
 
 
+def names_in_code(page):
+    """Whole names only, so that `state` is not found in "statement", nor `--st` in `--start`."""
+    spans = re.findall(r"`([^`]+)`", read(page).replace("```", ""))
+    return {name for span in spans for name in re.findall(r"[\w-]+", span)}
+
+
 def test_every_public_name_option_and_flag_is_documented():
-    api, command = (read(ROOT / "docs" / page) for page in ("api.md", "command.md"))
+    api, command = (names_in_code(ROOT / "docs" / page) for page in ("api.md", "command.md"))
+    fields = [*dir(sq.Schedule), *(field.name for field in dataclasses.fields(sq.Schedule))]
     names = [
-        *sq.__all__,
-        *sq.plot.__all__,
-        *sq.examples.__all__,
-        *OPTION_NAMES,
-        *ordering.STRATEGIES,
+        *(*sq.__all__, *sq.plot.__all__, *sq.examples.__all__),
+        *(*OPTION_NAMES, *ordering.STRATEGIES),
+        *(field for field in fields if not field.startswith("_")),
     ]
     assert [name for name in names if name not in api] == []
     flags = set(re.findall(r"--[a-z-]+[a-z]", cli._parser().format_usage()))
-    assert [flag for flag in flags if flag not in command] == []
+    assert sorted(flags - command) == []
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
