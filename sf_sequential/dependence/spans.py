@@ -4,8 +4,10 @@ Vacuum is unchanged by any interferometer U. So where some inputs are ancillas i
 all that S does, and U can be chosen so that the outputs reach the ancillas one after another.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import svd
@@ -53,6 +55,7 @@ class Spans:
     ancillas: tuple[int, ...]
     threshold: float
     _staircases: dict[Order, Staircase] = field(default_factory=dict, init=False, repr=False)
+    _floors: dict[tuple[Order, int], int] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.supports)
@@ -71,7 +74,47 @@ class Spans:
         return flags
 
     def cost(self, order: Sequence[int], heads: int = 1) -> int:
+        """Return the order's memory. Where one cut shows that ranks save nothing, that is all."""
+        if tuple(order) not in self._staircases:
+            most = self._touched.cost(order, heads)
+            if self._cost_at_least(tuple(order), heads) == most:
+                return most
         return self.staircase(order).supports.cost(order, heads)
+
+    def cheapest(self, orders: Sequence[Order], heads: int) -> Order:
+        """Return the first order of least cost. One cut rules most of the others out."""
+        least = {order: self._cost_at_least(order, heads) for order in orders}
+        best = math.inf, 0
+        for order in sorted(least, key=least.__getitem__):
+            if (least[order], orders.index(order)) < best:
+                best = min(best, (self.cost(order, heads), orders.index(order)))
+        return orders[best[1]]
+
+    @property
+    def most_ignored(self) -> float:
+        """The norm of all that a rank can leave out: up to the threshold at each cut."""
+        return self.threshold * math.sqrt(len(self))
+
+    @cached_property
+    def _touched(self) -> Supports:
+        """The data and the ancillas that each output has any entry for."""
+        flags = self.data
+        flags[:, self.ancillas] = self.vectors.any(axis=1)
+        return Supports.from_pattern(flags)
+
+    def _cost_at_least(self, order: Order, heads: int) -> int:
+        """Return the occupation at one cut: of those that could be fullest, the most central."""
+        if (order, heads) not in self._floors:
+            n = len(self)
+            to_an_end = np.minimum(np.arange(n), np.arange(n)[::-1])
+            could_hold = np.minimum(self._touched.profile(order, heads), to_an_end + heads + 1)
+            gone = int(np.argmax(could_hold * n + to_an_end)) // heads * heads
+            outputs = list(order[: gone + heads])
+            rows = self.vectors[outputs].reshape(2 * len(outputs), -1)
+            values = np.linalg.svd(rows[:, rows.any(axis=0)], compute_uv=False)
+            injected = self.data[outputs].any(axis=0).sum() + (values > self.most_ignored).sum()
+            self._floors[order, heads] = int(injected) - gone
+        return self._floors[order, heads]
 
     def staircase(self, order: Sequence[int]) -> Staircase:
         """Choose U so that the first k outputs touch only as many ancillas as their rank."""
