@@ -151,7 +151,7 @@ class Search:
                 last_step = budget.share - start
 
     def _polish(self) -> None:
-        budget = Budget(_POLISH_EFFORT, self._problem.time_limit)
+        budget = Budget(min(_POLISH_EFFORT, self._problem.effort or 1), self._problem.time_limit)
         with suppress(Spent):
             for index, cost in enumerate(self._costs):
                 # A long part in two memory modes is a chain, which cannot be bettered.

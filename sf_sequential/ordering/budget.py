@@ -1,6 +1,7 @@
 """How much a search may do, and its progress bar."""
 
 import math
+from collections.abc import Callable
 from time import monotonic
 
 from tqdm import tqdm
@@ -52,6 +53,17 @@ class Budget:
 
     def affords(self, work: float) -> bool:
         return self._done + work <= self.until * self.work
+
+    def allows(self, work: float) -> bool:
+        """Whether the work is affordable, and would also end in time."""
+        seconds = monotonic() - self._start + work / _WORK
+        return self.affords(work) and seconds <= self.until * self._seconds
+
+    def widest_affordable(self, width: int, work: Callable[[int], float]) -> int:
+        """Return ``width``, or a smaller one whose ``work`` is affordable; 0 if there is none."""
+        while width and not self.affords(work(width)):
+            width = width * 3 // 4
+        return width
 
     def spend(self, work: float) -> None:
         self._done += work

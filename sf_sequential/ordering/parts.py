@@ -171,13 +171,13 @@ class Part:
 
     def polish(self, limit: int, budget: Budget) -> None:
         """Look for less total time in memory among the orders that cost at most ``limit``."""
+        if self._problem.supports.sizes.min() == len(self._order):
+            return  # every output needs every input, so all orders are alike
         if width := self._affordable(_POLISH_WIDTH, budget, margin=_POLISH_WORK):
             order = self._beam.run(limit, width, budget, least_time=True).order
             if order is not None and self._problem.quick_score(order)[1] < self._score[1]:
                 self._order, self._score = order, self._problem.quick_score(order)
 
     def _affordable(self, width: int, budget: Budget, margin: int = 1) -> int:
-        width = min(width, self._beam.widest)
-        while width and not budget.affords(self._beam.work(width * margin)):
-            width = width * 3 // 4
-        return width
+        beam = self._beam
+        return budget.widest_affordable(min(width, beam.widest), lambda w: beam.work(w * margin))

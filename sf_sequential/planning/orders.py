@@ -14,10 +14,14 @@ from ..ordering.bounds import first_emission_bound
 from ..ordering.budget import EFFORT_OF_A_PROOF, Budget
 from ..ordering.passive import first_passive_bound, search_passive
 from ..ordering.problem import Problem, Proposal
-from ..ordering.ranks import first_bound, search_ranks, state_graphs
+from ..ordering.ranks import first_bound, search_ranks, state_graph
 from .analysis import Analysis
 from .known_inputs import KnownInputs
 from .options import Options
+
+#: With known inputs, the shares of the effort. The state's graph needs little, as a beam follows.
+#: The proof's share is just enough for all halves of 20 outputs.
+_FOR_THE_GRAPH, _FOR_THE_BEAM, _FOR_A_PROOF = 0.05, 0.5, 0.4
 
 
 @dataclass(frozen=True)
@@ -157,15 +161,16 @@ def by_rank(
     found = Proposal(starts[0], first_bound(spans, heads))
     if options.searches:
         quick = replace(options, order="auto")
-        limits = _limits(quick, share / 8)
-        graphs = (Dependence.given(graph) for graph in state_graphs(spans))
-        hints = [*starts, *(propose(graph, quick, **limits).order for graph in graphs)]
-        beam, proof = (Budget(**_limits(quick, share * part)) for part in (1 / 2, 1 / 4))
+        hints, graph = list(starts), state_graph(spans)
+        if graph is not None and not graph.same_as(spans.supports):
+            limits = _limits(quick, share * _FOR_THE_GRAPH)
+            hints.append(propose(Dependence.given(graph), quick, **limits).order)
+        beam, proof = (Budget(**_limits(quick, share * s)) for s in (_FOR_THE_BEAM, _FOR_A_PROOF))
         if options.order == "exact" and options.effort is None and options.time_limit is None:
             proof = Budget(EFFORT_OF_A_PROOF, None)
         found = search_ranks(spans, heads, hints, beam, proof, _seed(options))
         starts = [*starts, analysis.protocol.feasible(found.order, heads)]
-    order = min(starts, key=lambda order: spans.cost(order, heads))
+    order = spans.cheapest(starts, heads)
     cost = spans.cost(order, heads)
     _check_proved(options, len(spans), spans.cost(found.order, heads), found.lower_bound)
     return Proposal(
