@@ -10,6 +10,7 @@ distance in the hyperbolic plane. The largest of these is a convex function of t
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +30,8 @@ _VANISHING = 1e-4
 _FIXED = 0
 #: Keeps a step finite along gauges that no cost depends on.
 _DAMPING = 1e-11
+#: From a profile: up to this many unknowns, a dense solve is quicker than a sparse one.
+_MOST_DENSE = 220
 #: Each stage rounds the cusp at zero off less. A sharp start sticks at the first zeros.
 _SOFTENINGS = (1e-1, 1e-2, 1e-3, 1e-5, 1e-8)
 
@@ -76,13 +79,13 @@ class _State:
     links: Array
     strengths: Array
 
-    @property
+    @cached_property
     def residuals(self) -> Array:
         """For each link and then each CZ gate, a plane vector of length sinh r."""
         values = np.concatenate([amplitudes(self.links)[1], self.strengths / 2])
-        return np.stack([values.real, values.imag], axis=1)
+        return values.view(float).reshape(-1, 2)
 
-    @property
+    @cached_property
     def levels(self) -> Array:
         return (self.residuals**2).sum(axis=1)
 
@@ -145,10 +148,9 @@ class _Network:
 
     def _moved(self, state: _State, step: Array) -> _State:
         """Change each gauge by K = [[eᵃ, 0], [2b, e⁻ᵃ]], for the pairs (a, b) of the step."""
-        at_links, at_shears = np.split(step[self._places] * self._signs, [len(state.links)])
-        a, b = at_links.T
-        gauges = np.stack([np.exp(a), np.zeros_like(a), 2 * b, np.exp(-a)], axis=-1)
-        after, before = gauges.reshape(2, -1, 2, 2)
+        changes = step[self._places] * self._signs
+        (a, b), at_shears = changes[: len(state.links)].T, changes[len(state.links) :]
+        after, before = np.array([[np.exp(a), 0 * a], [2 * b, np.exp(-a)]]).transpose(2, 3, 0, 1)
         strengths = state.strengths * np.exp(-at_shears[:, :, 0].sum(axis=1))
         return _State(after @ state.links @ adjugate(before), strengths)
 
@@ -168,11 +170,20 @@ class _Network:
         terms += 2 * bends[:, None, None] * pulls[:, :, None] * pulls[:, None, :]
         terms[:, range(4), range(4)] *= 1 + _DAMPING
         terms += _DAMPING * np.eye(4)
-        index = np.repeat(places, 4, axis=1).ravel(), np.tile(places, 4).ravel()
-        hessian = sparse.csc_array((terms.ravel(), index))
-        gradient = np.bincount(places.ravel(), (slopes[:, None] * pulls).ravel())
-        step = np.r_[0, 0, -spsolve(hessian[2:, 2:], gradient[2:])]  # the fixed gauge stays
+        step = -np.bincount(places.ravel(), (slopes[:, None] * pulls).ravel())
+        step[:2], step[2:] = 0, self._solve(terms, step[2:])  # the fixed gauge stays
         return step / max(1, abs(step).max())
+
+    def _solve(self, terms: Array, pulls: Array) -> Array:
+        """Solve for the free gauges, with the Hessian that is the sum of these 4×4 terms."""
+        n, places = len(pulls), self._places.reshape(-1, 4) - 2
+        rows, columns = np.repeat(places, 4, axis=1).ravel(), np.tile(places, 4).ravel()
+        free = (rows >= 0) & (columns >= 0)
+        values, rows, columns = terms.ravel()[free], rows[free], columns[free]
+        if n <= _MOST_DENSE:
+            return np.linalg.solve(np.bincount(rows * n + columns, values).reshape(n, n), pulls)
+        hessian = sparse.csc_array((values, (rows, columns)))
+        return spsolve(hessian, pulls, permc_spec="MMD_AT_PLUS_A")
 
     def descend(self, state: _State, cost: _Cost, softening: float, n_steps: int) -> _State:
         """Lower the cost, with ``softening`` added to each level to round off its cusp at zero."""

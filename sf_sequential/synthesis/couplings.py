@@ -19,6 +19,7 @@ from ..model.circuit import Array
 from ..model.gates import matrix as gate_matrix
 from .tableau import Tableau, invert
 
+_IDENTITY = np.eye(4)
 _SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 #: Amplitudes this close are a CZ gate's. Any other gate would need immense squeezers.
 _SAME_AMPLITUDE = 1e-14
@@ -39,9 +40,10 @@ def amplitudes(blocks: Array) -> tuple[Array, Array]:
 
 
 def from_amplitudes(u: Array | complex, v: Array | complex) -> Array:
+    """The inverse of :func:`amplitudes`, for one block or a list of them."""
     total, difference = np.add(u, v), np.subtract(u, v)
     entries = [total.real, -difference.imag, total.imag, difference.real]
-    return np.stack(entries, axis=-1).reshape(*total.shape, 2, 2)
+    return np.array(entries).T.reshape(*total.shape, 2, 2)
 
 
 def orthogonalized(blocks: Array) -> Array:
@@ -60,8 +62,9 @@ def orthogonalized(blocks: Array) -> Array:
 
 def singular_values(blocks: Array) -> Array:
     """Return both along a new first axis, the larger first, each to within a factor of √2."""
-    larger = np.sqrt(np.einsum("...ij,...ij->...", blocks, blocks))
-    return np.array([larger, abs(determinant(blocks)) / (larger + 1e-300)])
+    a, b, c, d = blocks[..., 0, 0], blocks[..., 0, 1], blocks[..., 1, 0], blocks[..., 1, 1]
+    larger = np.sqrt(a * a + b * b + c * c + d * d)
+    return np.array([larger, abs(a * d - b * c) / (larger + 1e-300)])
 
 
 def signed(size: float, direction: complex) -> tuple[float, float]:
@@ -78,7 +81,7 @@ def is_gate(couplings: Array) -> Array:
 
 def inverse_gates(couplings: Array) -> Array:
     """Return G⁻¹ for each of a list of couplings."""
-    gates = np.tile(np.eye(4), (len(couplings), 1, 1))
+    gates = np.zeros((len(couplings), 4, 4)) + _IDENTITY
     gates[:, :2, 2:], gates[:, 2:, :2] = -couplings, adjugate(couplings)
     return gates / np.sqrt(1 + determinant(couplings))[:, None, None]
 

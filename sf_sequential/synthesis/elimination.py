@@ -37,8 +37,10 @@ def eliminate(tableau: Tableau, output: int, fresh: int, home: int | None = None
     uses = dict(zip(involved, tableau.uses([modes[i] for i in involved]).tolist()))
     involved.sort(key=lambda i: (modes[i] == home, i >= len(modes) - fresh, -uses[i]))
     chain = [modes[i] for i in involved]
-    u, _ = amplitudes(blocks[involved])
+    u, v = amplitudes(blocks[involved])
     pivot = _gather(tableau, chain, u, noise, chain[-1] == home)
+    if np.linalg.norm(v) <= noise:  # a passive output, which the beamsplitters have kept so
+        return pivot
     others = [mode for mode in chain if mode != pivot]
     _, v = amplitudes(orthogonalized(tableau.blocks(output, [pivot, *others])))
     if (abs(v[1:]) > noise).any():
