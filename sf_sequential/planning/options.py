@@ -94,7 +94,9 @@ class Options:
         if self.slices is not None and self.order not in ("slices", *SEARCHES):
             raise ValueError('slices= has no use with this order. Pass order="slices" with it.')
         if not self.searches and (self.effort or self.time_limit):
-            warn('effort and time_limit have no effect: only "auto" and "exact" search.')
+            warn(
+                'effort and time_limit have no effect on the order: only "auto" and "exact" search.'
+            )
         if self.method == "gates" and (self.tolerance or self.synthesis != "elimination"):
             warn('tolerance and synthesis have no effect with method="gates", which is exact.')
 

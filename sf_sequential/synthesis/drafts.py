@@ -36,6 +36,8 @@ class Draft:
     inputs_due: list[tuple[int, int]]
     #: A single-mode gate this close to the identity is rounding.
     tiny: float
+    #: How many two-mode gates had been written as each output left.
+    gates_by_emission: tuple[int, ...] = ()
 
     @cached_property
     def two_mode_gates(self) -> int:
@@ -53,8 +55,13 @@ class Draft:
 
     @property
     def cost(self) -> float:
-        # Rounded, so that the last digits of equal squeezers never break a tie.
-        return self.two_mode_gates * (1 + _GATES_PER_DB) ** round(self.squeezing_db, 1)
+        return self.two_mode_gates * price_of(self.squeezing_db)
+
+
+def price_of(peak_db: float) -> float:
+    """Return what a two-mode gate counts as, in a draft with this peak of squeezing."""
+    # Rounded, so that the last digits of equal squeezers never break a tie.
+    return (1 + _GATES_PER_DB) ** round(peak_db, 1)
 
 
 @contextmanager
@@ -77,11 +84,15 @@ class OrderedMatrix:
     order: Order
     noise: float
 
+    @cached_property
+    def memory(self) -> int:
+        return self.supports.cost(self.order)
+
     def draft(self, gather: Gather) -> Draft:
         """Gather each output in turn from the inputs in its support."""
         tableau = Tableau(self.matrix, self.noise)
         injected = np.zeros(len(self.order), bool)
-        carriers, inputs_due = list(self.order), []
+        carriers, inputs_due, counts = list(self.order), [], []
         with breakdown_is_an_error():
             for output in self.order:
                 support = members(self.supports.rows[output])
@@ -92,7 +103,8 @@ class OrderedMatrix:
                     inputs_due.append((mode, output))
                 carriers[output] = gather(tableau, output, len(new))
                 tableau.emit(output, carriers[output])
-        return Draft(tableau.gates, tuple(carriers), inputs_due, tableau.tiny)
+                counts.append(tableau.two_mode_gates)
+        return Draft(tableau.gates, tuple(carriers), inputs_due, tableau.tiny, tuple(counts))
 
 
 def most_squeezing(baseline: Draft, draft: Draft) -> float:

@@ -42,7 +42,12 @@ class Synthesized:
 
 
 def synthesize(
-    core: Core, supports: Supports, order: Order, synthesis: str, tolerance: float | None = None
+    core: Core,
+    supports: Supports,
+    order: Order,
+    synthesis: str,
+    tolerance: float | None = None,
+    effort: float = 1.0,
 ) -> Synthesized:
     """Return gates within ``tolerance`` of the core, or else equal to it up to rounding.
 
@@ -64,7 +69,7 @@ def synthesize(
         return result
     # What a tolerance has dropped blurs the zeros that peeling looks for.
     blur = result.residual.relative if tolerance else 0.0
-    rivals = improvements(draft, rival_drafts(ordered, draft, blur))
+    rivals = improvements(draft, rival_drafts(ordered, draft, blur, effort))
     rougher = []
     for rival in _sound(core, order, rivals, tolerance):
         if rival.residual.distance <= _HARMLESS:

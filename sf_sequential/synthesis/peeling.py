@@ -6,6 +6,7 @@ import numpy as np
 
 from . import couplings
 from .couplings import singular_values
+from .drafts import Draft, OrderedMatrix, price_of
 from .elimination import eliminate, unsqueeze
 from .scoring import Move, Scores, Style
 from .tableau import Tableau
@@ -14,10 +15,18 @@ from .tableau import Tableau
 _OVERHEAD = 1_500
 #: The fruitless work allowed at the start, and more for each gate that elimination needs. Less
 #: gives up on irregular circuits, and more is wasted on every dense matrix.
-_PATIENCE, _PATIENCE_PER_GATE = 15_000, 10
-#: All the work of one pass, fruitful or not: to start with, and more for each mode. A local circuit
-#: takes about 2,000 for each of its gates.
-_MOST_WORK, _MOST_WORK_PER_MODE = 500_000, 16_000
+_PATIENCE, _PATIENCE_PER_GATE = 15_000, 4
+#: The work that a pass gets on trust, and more for the square of the memory: the first output's
+#: light cone can hold that many gates, which pay off only later.
+_TRUST, _TRUST_PER_SQUARE = 20_000, 600
+#: The work that it earns with each gate by which it is ahead of elimination. A dense state such as
+#: a lattice's graph embedding clears many blocks with every gate, and yet never gets ahead.
+_WORK_FOR_A_GATE = 15_000
+#: Squeezing by elimination above this raises what a pass is worth, as a pass is likely to avoid it.
+_ORDINARY_DB = 9
+#: A pass that ends in time takes no more than this share of its work for the first output, and
+#: then keeps this pace. The first outputs of a dense matrix take far more than the last.
+_FIRST_SHARE, _PACE = 0.3, 2
 #: From this r before a gate, 8.7 dB over both modes, a second gate in its place may be cheaper.
 _STRONG_DRESSING = 1.0
 
@@ -27,25 +36,37 @@ class NoGain(Exception):
 
 
 class Peeling:
-    """One pass over a matrix. It raises :class:`NoGain` unless it can stay within ``most_gates``.
+    """One pass over a matrix. It raises :class:`NoGain` once it is unlikely to beat ``baseline``.
 
     Attributes:
-        declined: Whether a move was refused for not being plain.
+        work: The work so far, which may not pass ``most_work``.
+        dressed: Whether a move was not plain.
         contested: Whether a move had a rival, so that another style could choose differently.
         strained: Whether a move needed strong single-mode squeezers.
     """
 
-    def __init__(self, n_modes: int, most_gates: int, noise: float, style: Style) -> None:
-        self._work_left = _MOST_WORK + _MOST_WORK_PER_MODE * n_modes
-        self._gates_left = most_gates
-        self._patience = _PATIENCE + _PATIENCE_PER_GATE * most_gates
-        self._noise, self._style = noise, style
+    def __init__(
+        self,
+        ordered: OrderedMatrix,
+        baseline: Draft,
+        noise: float,
+        style: Style,
+        most_work: float,
+        effort: float,
+    ) -> None:
+        self._baseline, self._noise, self._style = baseline, noise, style
+        self._most_work, self._effort = most_work, effort
+        self._trust = _TRUST + _TRUST_PER_SQUARE * ordered.memory**2
+        self._patience = effort * (_PATIENCE + _PATIENCE_PER_GATE * baseline.two_mode_gates)
         self._depths: dict[int, int] = defaultdict(int)
-        self.declined = self.contested = self.strained = False
+        self._gates_before = enumerate((0, *baseline.gates_by_emission))
+        self._limit = self.work = 0.0
+        self.dressed = self.contested = self.strained = False
 
     def gather(self, tableau: Tableau, output: int, fresh: int) -> int:
         """Gather the output and return its mode. The last ``fresh`` modes are new in memory."""
         modes = tableau.modes
+        self._limit = self._work_allowed(tableau.two_mode_gates)
         new = set(modes[len(modes) - fresh :])
         while True:
             sizes = singular_values(tableau.relative_blocks(output, modes))[0]
@@ -58,11 +79,19 @@ class Peeling:
             for move in moves:
                 self._apply(tableau, output, move, support, new)
 
+    def _work_allowed(self, two_mode_gates: int) -> float:
+        """Return the work up to which the next output may take the pass."""
+        gone, by_elimination = next(self._gates_before)
+        price = price_of(max(self._baseline.squeezing_db - _ORDINARY_DB, 0))
+        lead = price * by_elimination - two_mode_gates
+        earned = price * self._trust + _WORK_FOR_A_GATE * max(lead, 0)
+        share = _FIRST_SHARE + _PACE * gone / len(self._baseline.carriers)
+        return min(self._effort * earned, self._most_work * min(share, 1))
+
     def _choose(self, tableau: Tableau, output: int, support: list[int]) -> list[Move]:
         depths = np.array([self._depths[mode] for mode in support])
         scores = Scores(tableau.waiting_blocks(output, support), depths, self._noise, self._style)
         moves = scores.gaining() or scores.forced()
-        self.declined |= scores.declined
         self.contested |= scores.contested
         # A gate can always be chosen to zero one output's block. If it zeroes another's too, it is
         # probably a gate of the original circuit.
@@ -70,9 +99,9 @@ class Peeling:
             self._patience += _OVERHEAD + scores.work
         else:
             self._patience -= _OVERHEAD + scores.work
-        self._gates_left -= len(moves)
-        self._work_left -= _OVERHEAD + scores.work
-        if min(self._patience, self._gates_left, self._work_left) < 0:
+        self.work += _OVERHEAD + scores.work
+        has_lost = tableau.two_mode_gates + len(moves) > self._baseline.two_mode_gates
+        if has_lost or self._patience < 0 or self.work > self._limit:
             raise NoGain
         return moves
 
@@ -95,5 +124,6 @@ class Peeling:
                 exchange = bool(np.linalg.norm(on_new) <= self._noise)
             couplings.apply(tableau, *pair, move.coupling, exchange)
         if not move.plain:
+            self.dressed = True
             for mode in pair:
                 unsqueeze(tableau, output, mode)

@@ -25,8 +25,11 @@ _BLOCK_BONUS, _ROW_BONUS = 0.5, 0.25
 #: Proposals within noise ** this are one gate. Nearer 1, rounding splits a gate's votes; nearer 0,
 #: different gates pool theirs.
 _SAME_GATE_POWER = 0.6
-#: The proposals that are held at once, and the fewest outputs that vote among many pairs of modes.
-_BATCH, _FEWEST_VOTERS = 100_000, 12
+#: Among many pairs of modes only some outputs vote: about this many proposals, from at least this
+#: many outputs. With fewer, a circuit's gate may get no more votes than a chance one.
+_BALLOTS, _FEWEST_VOTERS = 20_000, 8
+#: The proposals that are held at once, which keeps them in the processor's cache.
+_BATCH = 20_000
 #: Weights without a rational relation, which turn a coupling into one number.
 _HASH = np.sqrt([2.0, 3.0, 5.0, 7.0])
 
@@ -40,7 +43,7 @@ class Style:
     #: The gain that a move must bring for each layer of gates that it stands behind.
     depth_price: float
     #: Whether to spend a second gate on a coupling that would need strong single-mode squeezers.
-    gentle: bool = False
+    gentle: bool
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,12 @@ class _Proposals:
     votes: Array
 
     def __getitem__(self, index: Array) -> "_Proposals":
-        return _Proposals(*(values[index] for values in vars(self).values()))
+        return _Proposals(*(values.take(index, axis=0) for values in vars(self).values()))
 
     @classmethod
     def joined(cls, parts: list["_Proposals"]) -> "_Proposals":
+        if len(parts) == 1:
+            return parts[0]
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts))))
 
 
@@ -94,13 +99,14 @@ class Scores:
 
     Attributes:
         work: How many pairs of blocks have been looked at.
-        declined: Whether a move was passed over for not being plain.
-        contested: Whether one was passed over for another on the same mode that gains no more.
+        contested: Whether a move was passed over for another on the same mode that gains no more.
     """
 
     def __init__(self, blocks: Array, depths: Array, noise: float, style: Style) -> None:
         self._blocks, self._depths, self._noise, self._style = blocks, depths, noise, style
-        self._values = singular_values(blocks)
+        # With the outputs along the last axis in memory, the arithmetic runs several times faster.
+        self._columns = np.ascontiguousarray(blocks.swapaxes(1, 3))
+        self._values = singular_values(self._columns.swapaxes(1, 3))
         self._ranks = np.count_nonzero(self._values > _CLEAR * noise, axis=0)
         self._has_shears = bool(((self._ranks == 1) & (self._values[1] <= noise)).any())
         full, absent = (self._ranks == 2).astype(float), (self._values[0] <= noise).astype(float)
@@ -109,7 +115,7 @@ class Scores:
         if not self._has_shears:
             self._fill *= 2
         self.work = 0
-        self.declined = self.contested = False
+        self.contested = False
 
     def gaining(self) -> list[Move]:
         """Return the move that gains most, and any on other modes that gain as much."""
@@ -119,7 +125,7 @@ class Scores:
         if not len(first):
             return []
         n_outputs = self._blocks.shape[1]
-        most_voters = max(_FEWEST_VOTERS, 4 * _BATCH // len(first))
+        most_voters = max(_FEWEST_VOTERS, _BALLOTS // len(first))
         voters: Array = np.arange(n_outputs)
         if n_outputs > most_voters:
             voters = np.sort(np.random.default_rng(0).choice(n_outputs, most_voters, replace=False))
@@ -155,17 +161,17 @@ class Scores:
         votes = self._ranks[goes, row] + np.where(row == 0, _BLOCK_BONUS, 0)
         parts = [_Proposals(stays, goes, coupling, size[invertible], votes)]
         if self._has_shears:
-            stays, goes = np.r_[first, second], np.r_[second, first]
+            stays, goes = np.append(first, second), np.append(second, first)
             kept, cleared = np.concatenate([a, b]), np.concatenate([b, a])
             lengths = np.linalg.norm(kept, axis=2)
             both = np.minimum(lengths, np.linalg.norm(cleared, axis=2)) > self._noise
             index, _ = np.nonzero(both)
             size = lengths[both]
             coupling = (kept[both] / size[:, None] ** 2)[:, :, None] * cleared[both][:, None, :]
-            votes = 1 + np.where(np.r_[output, output][index] == 0, _ROW_BONUS, 0)
+            votes = 1 + np.where(np.append(output, output)[index] == 0, _ROW_BONUS, 0)
             parts.append(_Proposals(stays[index], goes[index], coupling, size, votes))
         proposals = _Proposals.joined(parts)
-        return proposals[couplings.is_gate(proposals.coupling)]
+        return proposals[np.flatnonzero(couplings.is_gate(proposals.coupling))]
 
     def _counted(self, proposals: _Proposals) -> _Proposals:
         """Merge the proposals of one gate into the most accurate of them, with all their votes."""
@@ -195,18 +201,18 @@ class Scores:
         first, second, noise = proposals.first, proposals.second, self._noise
         coupling, plain = couplings.snapped(proposals.coupling, noise / proposals.size)
         n, n_outputs = len(first), self._blocks.shape[1]
-        columns = np.concatenate([self._blocks[first], self._blocks[second]], axis=3)
-        columns = columns.reshape(n, 2 * n_outputs, 4)
-        product = columns @ couplings.inverse_gates(coupling)
+        pairs = np.column_stack([first, second])
+        columns = self._columns[pairs].reshape(n, 4, 2 * n_outputs)
+        product = couplings.inverse_gates(coupling).swapaxes(1, 2) @ columns
         # Both are indexed by singular value, proposal, mode and output.
-        before = self._values[:, np.stack([first, second], axis=1)]
-        after = singular_values(product.reshape(n, n_outputs, 2, 2, 2).transpose(0, 3, 1, 2, 4))
+        before = self._values[:, pairs]
+        after = singular_values(product.reshape(n, 2, 2, 2, n_outputs).swapaxes(2, 4))
         cleared = (before > _CLEAR * noise) & (after <= noise)
         filled = (before <= noise) & (after > _CLEAR * noise)
-        falls = cleared.sum(axis=(0, 2)) - filled.sum(axis=(0, 2))
+        falls = (cleared.view(np.int8) - filled.view(np.int8)).sum(axis=(0, 2), dtype=np.int8)
         own_before, own_after = ((v[..., 0] > noise).sum(axis=(0, 2)) for v in (before, after))
         # A gate that stretches the columns leaves squeezing for later gates to do.
-        growth = np.log(_extent(product) / _extent(columns))
+        growth = np.log(np.divide(*_extent(np.array([product, columns]))))
         price = couplings.squeezing(coupling) + growth
         return _Outcomes(coupling, plain, falls, own_before - own_after, price)
 
@@ -224,9 +230,7 @@ class Scores:
             pair = int(proposals.first[k]), int(proposals.second[k])
             if not taken.isdisjoint(pair):
                 self.contested = True
-            elif self._style.plain_only and not outcomes.plain[k]:
-                self.declined = True
-            else:
+            elif outcomes.plain[k] or not self._style.plain_only:
                 taken.update(pair)
                 cleared = int(np.count_nonzero(outcomes.falls[k] > 0))
                 moves.append(Move(*pair, outcomes.coupling[k], outcomes.plain[k], gain[k], cleared))
@@ -235,7 +239,7 @@ class Scores:
 
 def _extent(columns: Array) -> Array:
     """Return the least squared length to which single-mode gates can bring two modes' columns."""
-    gram = columns.swapaxes(1, 2) @ columns
-    areas = np.sqrt(abs(determinant(gram[:, :2, :2]))) + np.sqrt(abs(determinant(gram[:, 2:, 2:])))
+    x, p = columns[..., ::2, :], columns[..., 1::2, :]
+    xx, pp, xp = np.vecdot(x, x), np.vecdot(p, p), np.vecdot(x, p)
     # The determinant of two nearly parallel columns is lost in rounding, and can come out as zero.
-    return np.maximum(areas, 1e-8 * np.trace(gram, axis1=1, axis2=2))
+    return np.maximum(np.sqrt(abs(xx * pp - xp**2)).sum(axis=-1), 1e-8 * (xx + pp).sum(axis=-1))

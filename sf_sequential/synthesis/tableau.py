@@ -57,6 +57,7 @@ class Tableau:
         self._pending: dict[int, Array] = {}  # single-mode gates, merged until they are needed
         self._free_columns = [0]
         self.gates: list[Operation] = []
+        self.two_mode_gates = 0
 
     @property
     def modes(self) -> list[int]:
@@ -118,7 +119,7 @@ class Tableau:
 
     def transform(self, mode: int, block: Array) -> None:
         """Apply any single-mode symplectic matrix."""
-        self._multiply([mode], block)
+        self._multiply([mode], invert(block))
         self._pending[mode] = block @ self._pending[mode] if mode in self._pending else block
 
     def couple(self, name: str, first: int, second: int, *params: float) -> None:
@@ -126,12 +127,14 @@ class Tableau:
         self._flush(first)
         self._flush(second)
         self.gates.append(gate)
-        self._multiply(gate.modes, gate_matrix(gate))
+        self.two_mode_gates += 1
+        matrix = gate_matrix(gate)
+        self._multiply(gate.modes, matrix.T if name == "BSgate" else invert(matrix))
 
-    def _multiply(self, modes: Sequence[int], gate: Array) -> None:
+    def _multiply(self, modes: Sequence[int], inverse: Array) -> None:
         index = self._columns(modes)
         columns = self._table.take(index, axis=0)
-        product = invert(gate).T @ columns.reshape(len(gate), -1)
+        product = inverse.T @ columns.reshape(len(inverse), -1)
         self._table[index] = product.reshape(columns.shape)
 
     def apply(self, gate: Operation) -> None:

@@ -14,6 +14,7 @@ from thewalrus import symplectic as walrus
 import sf_sequential as sq
 from benchmarks.circuits import brickwork, butterfly, circuit, lattice, loops, scattered
 from sf_sequential.synthesis import matrix as matrix_protocol
+from sf_sequential.synthesis.peeling import Peeling
 from sf_sequential.synthesis.scoring import Scores
 from sf_sequential.synthesis.tableau import Tableau
 from tests import reference as ref
@@ -199,8 +200,38 @@ def test_a_pass_that_runs_out_of_work_leaves_eliminations_gates(monkeypatch):
     gates = [(ops.BSgate(0.3 + 0.03 * k, 0.7 * k), pair) for k, pair in enumerate(pairs)]
     matrix = ref.matrix(ref.program(16, *gates))
     assert sq.compile(matrix).schedule.two_mode_gates == 32
-    monkeypatch.setattr("sf_sequential.synthesis.peeling._MOST_WORK", 10_000)
-    monkeypatch.setattr("sf_sequential.synthesis.peeling._MOST_WORK_PER_MODE", 0)
+    monkeypatch.setattr("sf_sequential.synthesis.passes._MOST_WORK", 10_000)
+    monkeypatch.setattr("sf_sequential.synthesis.passes._MOST_WORK_PER_MODE", 0)
     compiled = sq.compile(matrix)
     assert compiled.schedule.two_mode_gates > 64
     assert ref.relative_error(ref.realized(compiled), matrix) < 1e-12
+
+
+def embedded(graph):
+    adjacency = nx.to_numpy_array(graph)
+    return ref.program(len(graph), (ops.GraphEmbed(adjacency, 0.5), range(len(graph))))
+
+
+def test_a_pass_that_never_gets_ahead_of_elimination_stops_early(monkeypatch):
+    gathered, gather = [], Peeling.gather
+    monkeypatch.setattr(Peeling, "gather", lambda *args: gathered.append(args[2]) or gather(*args))
+    prog, options = embedded(ref.shuffled(nx.grid_2d_graph(8, 8))), {"ancillas": "auto"}
+    compiled = sq.compile(prog, **options)
+    assert 0 < len(set(gathered)) < 64 / 3
+    assert commands(compiled) == commands(by_elimination_alone(prog, **options))
+
+
+def test_effort_buys_fewer_gates():
+    prog = embedded(nx.balanced_tree(2, 4))
+    order = sq.find_order(prog, ancillas="auto").order
+    default = sq.compile(prog, ancillas="auto", order=order)
+    with pytest.warns(UserWarning, match="no effect on the order"):
+        more = sq.compile(prog, ancillas="auto", order=order, effort=4)
+    assert more.schedule.two_mode_gates < default.schedule.two_mode_gates
+    assert ref.relative_error(covariance(more, 31), covariance(prog, 31)) < 1e-10
+
+
+def test_a_deep_brickwork_is_given_the_time_to_get_ahead():
+    prog = circuit(brickwork(20, 12), "BSgate", np.random.default_rng(0))
+    compiled = sq.compile(ref.matrix(prog), order="natural")
+    assert compiled.schedule.two_mode_gates <= 1.02 * len(prog.circuit)

@@ -52,8 +52,8 @@ class Sequential(Compiler):
         heads: How many outputs leave together.
         tolerance: Let the matrix protocol drop weak couplings, keeping ‖S′ − S‖₂ within this.
         slices: Lists of outputs, for ``order="slices"`` or as a hint to ``"auto"``.
-        effort: The search's work, as a multiple of the default.
-        time_limit: The search's seconds. It lifts the default effort.
+        effort: The work of the searches for an order and for fewer gates, beside the default.
+        time_limit: The order search's seconds. It lifts the default effort.
         seed: For ``order="random"`` and the search's ties; ``None`` draws a new one.
         ancillas: The inputs whose state is known, which can save much memory; or ``"auto"`` for all
             that are left in vacuum or prepared in a pure Gaussian state.

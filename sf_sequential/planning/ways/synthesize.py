@@ -23,8 +23,10 @@ def synthesize(analysis: Analysis, orders: Orders, tolerance: float | None = Non
 def _plan(analysis: Analysis, orders: Orders, tolerance: float | None) -> Plan:
     assert orders.dependence is not None
     core, order = analysis.core, orders.for_synthesis
+    # Less effort would save little time here, and could cost several times the gates.
+    effort = max(analysis.options.effort or 1, 1)
     result = matrix.synthesize(
-        core, orders.dependence.possible, order, analysis.options.synthesis, tolerance
+        core, orders.dependence.possible, order, analysis.options.synthesis, tolerance, effort
     )
     protocol = matrix.protocol_for(analysis.circuit, core, result)
     rounds = protocol.rounds(order, orders.heads)
