@@ -1,7 +1,11 @@
-"""Programs that fix their own inputs, compiled for arbitrary inputs and with ancillas="auto"."""
+"""Programs that fix their own inputs, compiled for arbitrary inputs and with ancillas="auto".
 
+An argument names another checkout, whose compiles are then timed beside these, row by row.
+"""
+
+import sys
 from collections.abc import Iterator
-from functools import partial
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -10,7 +14,9 @@ from scipy.stats import unitary_group
 from strawberryfields import ops
 
 import sf_sequential as sq
-from benchmarks.measure import header, measure, row
+from benchmarks.checkout import Checkout, Compiled
+from benchmarks.circuits import circuit, loops
+from benchmarks.measure import header, row
 
 RNG = np.random.default_rng(0)
 
@@ -54,25 +60,72 @@ def programs() -> Iterator[tuple[str, sf.Program]]:
     yield "The ring of cliques, squeezed by 22 dB", cluster(nx.ring_of_cliques(6, 6), 2.5)
 
 
-def describe(source: sf.Program, compiled: sf.Program) -> str:
-    schedule = compiled.schedule
-    verdict = f"{schedule.error:.0e}" if sq.verify(source, compiled) else "FAILED"
+def embeddings() -> Iterator[tuple[str, sf.Program]]:
+    for side in (6, 7, 9, 10, 11):
+        yield f"{side}×{side} grid", embedded(nx.grid_2d_graph(side, side))
+    yield "Ladder of 50 nodes", embedded(nx.ladder_graph(25))
+    yield "Honeycomb of 48 nodes", embedded(nx.hexagonal_lattice_graph(4, 4))
+    yield "3-regular, 40 nodes", embedded(nx.random_regular_graph(3, 40, seed=0))
+
+
+def time_domain_cluster(bins: int, delay: int) -> sf.Program:
+    """Return a two-dimensional cluster from two squeezers, and loops of 1 and ``delay`` bins."""
+    prog = sf.TDMProgram([1, delay + 2])
+    with prog.context([0] * bins, [np.pi / 2] * bins) as (angles, q):
+        ops.Sgate(1.0) | q[0]
+        ops.Sgate(1.0, np.pi) | q[delay + 2]
+        for place in (delay + 2, delay + 1, 1):
+            ops.BSgate(np.pi / 4, np.pi) | (q[place], q[0])
+        for place in (0, 1):
+            ops.MeasureHomodyne(angles[place]) | q[place]
+    return prog
+
+
+def three_loops(n: int) -> sf.Program:
+    prog = sf.Program(n)
+    for mode in range(n):
+        prog.append(ops.Squeezed(0.8), [mode])
+    for command in circuit(loops(n, (1, 6, 36)), "BSgate", RNG).circuit:
+        prog.append(command.op, [register.ind for register in command.reg])
+    return prog
+
+
+def bounds() -> Iterator[tuple[str, sf.Program]]:
+    yield "20 squeezers through a Haar interferometer", through_haar(20, [ops.Squeezed(0.8)] * 20)
+    yield "Loops of delay 1, 6 and 36, 216 modes", three_loops(216)
+    yield "Time-domain cluster, 413 modes", time_domain_cluster(200, 12)
+
+
+def summary(pairs: list[list[Compiled]]) -> str:
+    """Compare each compile with the other checkout's."""
+    times = np.median([ours.seconds / theirs.seconds for ours, theirs in pairs])
+    total, total_there = np.sum([[each.seconds for each in pair] for pair in pairs], axis=0)
+    gates, gates_there = np.sum([[each.gates for each in pair] for pair in pairs], axis=0)
+    larger = sum(ours.memory > theirs.memory for ours, theirs in pairs)
     return (
-        f"{schedule.n_memory} / {schedule.two_mode_gates:,} / {schedule.squeezing_db:.1f} dB / "
-        f"{verdict}"
+        f"time {times:.2f} in the median and {total / total_there:.2f} in all, "
+        f"gates {gates / gates_there:.3f}, more memory in {larger} of {len(pairs)}"
     )
 
 
 def main() -> None:
-    print("Each cell: memory / two-mode gates / squeezing in the register / error / time")
-    header("Program", "Arbitrary inputs", '`ancillas="auto"`', "Time ratio")
-    for name, prog in programs():
-        plain, known = (
-            measure(partial(sq.compile, prog, ancillas=ancillas), partial(describe, prog))
-            for ancillas in (None, "auto")
-        )
-        cells = (f"{run.value} / {run}" for run in (plain, known))
-        row(name, *cells, f"{known.seconds / plain.seconds:.1f}")
+    checkouts = [Checkout(path) for path in (Path(__file__).parents[1], *sys.argv[1:2])]
+    columns = {"Arbitrary inputs": None, '`ancillas="auto"`': "auto"}
+    print("Each cell: memory (bound) / two-mode gates / squeezing in the register / error / time")
+    for title, rows in (
+        ("Program", programs()),
+        ("Embedding of", embeddings()),
+        ("Program", bounds()),
+    ):
+        header(title, *columns)
+        results: dict[str, list[list[Compiled]]] = {column: [] for column in columns}
+        for name, prog in rows:
+            for column, ancillas in columns.items():
+                results[column].append([c.compile(prog, ancillas=ancillas) for c in checkouts])
+            for index, label in enumerate([name, "… in the other checkout"][: len(checkouts)]):
+                row(label, *(results[column][-1][index] for column in columns))
+        if len(checkouts) > 1:
+            print(*(f"\n{column}: {summary(results[column])}" for column in columns))
 
 
 if __name__ == "__main__":
