@@ -225,11 +225,12 @@ def test_loss_at_the_ends():
     inputs = [(ops.Squeezed(0.5), 0), (ops.Coherent(1, 0.3), 1)]
     prog = ref.program(6, *inputs, *loss, (ops.Interferometer(ref.haar(6, 0)), range(6)), *loss)
     compiled = sq.compile(prog, ancillas="auto")
-    assert (compiled.schedule.n_memory, compiled.schedule.ancillas) == (2, (1, 2, 3, 4, 5))
+    assert (compiled.schedule.n_memory, compiled.schedule.ancillas) == (2, tuple(range(6)))
     ref.assert_same_state(prog, compiled)
     assert sq.verify(prog, compiled)
+    uneven = [(ops.Squeezed(0.5), 0), (ops.Squeezed(0.5), 1), loss[0], (ops.BSgate(), (0, 1))]
     with pytest.warns(UserWarning, match="input 0: after LossChannel"):
-        sq.compile(prog, ancillas=range(6))
+        sq.compile(ref.program(2, *uneven), ancillas=range(2))
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
@@ -289,7 +290,7 @@ def test_a_program_that_follows_another_does_not_take_its_light_for_vacuum():
         sf.Engine("gaussian").run([sq.compile(first), sq.compile(through_haar(3), ancillas=[1, 2])])
 
 
-LOSSY = [(ops.BSgate(), (0, 1)), (ops.LossChannel(0.5), 0), (ops.BSgate(), (0, 1))]
+NOISY = [(ops.BSgate(), (0, 1)), (ops.ThermalLossChannel(0.5, 0.1), 0), (ops.BSgate(), (0, 1))]
 
 
 @pytest.mark.parametrize(
@@ -297,7 +298,7 @@ LOSSY = [(ops.BSgate(), (0, 1)), (ops.LossChannel(0.5), 0), (ops.BSgate(), (0, 1
     [
         (through_haar(2, CAT, GKP), {}, "no input"),
         (through_haar(3), {"method": "gates"}, 'method="gates"'),
-        (ref.program(2, *LOSSY), {}, "LossChannel"),
+        (ref.program(2, *NOISY), {}, "LossChannel"),
         (sq.examples.chain_encoder(501), {}, "501 modes are more than the 500"),
         (sq.examples.chain_encoder(20, r=2), {}, "80 dB"),
     ],

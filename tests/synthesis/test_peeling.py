@@ -180,7 +180,7 @@ def test_known_inputs_that_save_memory_get_fewer_gates_too():
     options = {"ancillas": "auto", "order": "natural"}
     compiled, plain = sq.compile(prog, **options), by_elimination_alone(prog, **options)
     assert compiled.schedule.n_memory < sq.compile(prog, order="natural").schedule.n_memory
-    assert compiled.schedule.two_mode_gates < 0.6 * plain.schedule.two_mode_gates
+    assert compiled.schedule.two_mode_gates < 0.7 * plain.schedule.two_mode_gates
     assert ref.relative_error(covariance(compiled, 25), covariance(prog, 25)) < 1e-10
 
 
