@@ -110,7 +110,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--verify", nargs="?", const=BACKENDS[0], metavar="BACKEND", help=verify_help)
     add("--cutoff-dim", type=int, help="for --verify fock")
     add("--json", action="store_true", help="print the schedule's fields as JSON")
-    add("--steps", action="store_true", help="with --json, add every step in time order")
+    add("--steps", action="store_true", help="with --json, add every step, with its times")
     add("--draw", action="store_true", help="print the timeline as text")
     add("--plot", metavar="FILE", help="save the timeline, or the loops, as .png, .pdf or .svg")
     add("--start", type=int, default=0, help="the first step that a long timeline shows")

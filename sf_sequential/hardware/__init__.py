@@ -4,11 +4,13 @@ To add one, write that package and name it in ``MACHINES``.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Protocol
 
 from ..model.circuit import Operation
-from ..model.machine import Fitting, Wired
+from ..model.machine import Fitting, Machine, Span, Wired
 from ..model.plan import Plan
+from ..model.schedule import Schedule
 from . import loops, module
 
 
@@ -21,14 +23,14 @@ class Package(Protocol):
         It may emit the outputs in another order only if ``may_reorder``.
         """
 
-    def duration(self, machine: Any, program: Wired) -> float:
-        """Return the time that the steps take."""
+    def times(self, machine: Any, program: Wired) -> list[Span]:
+        """Return when each step starts and ends."""
 
     def with_losses(self, machine: Any, program: Wired) -> list[Operation]:
         """Return the steps with channels for the machine's losses."""
 
     def faults(self, machine: Any, program: Wired) -> Iterator[str]:
-        """Yield each rule of the machine that the steps break. This uses nothing from ``fit``."""
+        """Yield each rule of the machine that the steps break. It calls none of the above."""
 
 
 MACHINES: dict[type, Package] = {module.Hardware: module, loops.Loops: loops}
@@ -43,3 +45,10 @@ def package_of(machine: Any) -> Package:
         'hardware must be a description such as sq.Hardware(n_memory=4, coupling="star") or '
         f"sq.Loops(); got a value of type {type(machine).__name__}."
     )
+
+
+def timed(schedule: Schedule, machine: Machine) -> Schedule:
+    """Return the schedule with the times that its steps have on a machine that can run them."""
+    times = tuple(package_of(machine).times(machine, schedule._wired))
+    duration = max(span.end for span in times)
+    return replace(schedule, hardware=machine, duration=duration, _times=times)

@@ -91,12 +91,20 @@ class Address(NamedTuple):
     number: int
 
 
+class Span(NamedTuple):
+    """When a step starts and ends, in the machine's unit of time."""
+
+    start: float
+    end: float
+
+
 @dataclass(frozen=True)
 class Wired:
-    """Steps on a program's wires, of which the last are the memory.
+    """Steps on a program's wires, of which the last are the memory. ``reads`` name wires too.
 
     Attributes:
         delays, loops: For a chain of loops, what the program states. A file keeps only the delays.
+        times: The time that is stated for each step, if any is.
     """
 
     steps: Sequence[Operation]
@@ -104,6 +112,7 @@ class Wired:
     rounds: Rounds
     delays: tuple[int, ...] = ()
     loops: tuple[Loop, ...] = ()
+    times: Sequence[Span] = ()
 
     @cached_property
     def addresses(self) -> dict[int, Address]:
@@ -112,6 +121,10 @@ class Wired:
     @cached_property
     def first_memory(self) -> int:
         return min(self.addresses)
+
+    def registers_of(self, step: Operation) -> list[int]:
+        """Return the register of each memory mode that a step acts on."""
+        return [self.addresses[wire].register for wire in step.modes if wire in self.addresses]
 
 
 def addresses(registers: Registers) -> dict[int, Address]:

@@ -2,13 +2,13 @@
 
 import html
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from .circuit import Kind, Operation
 from .gates import CHANNELS, DECIBELS, ROTATIONS, ROUTE, SQUEEZING, squeezing
-from .machine import Loop, Machine, Registers, Wired
+from .machine import Loop, Machine, Registers, Span, Wired
 from .orders import Order, Rounds
 
 
@@ -23,6 +23,7 @@ class Step:
             an expression is text: ``{a}`` is a free parameter and ``q0`` the outcome of wire 0.
         reads: The wires whose latest outcomes it uses.
         select, dark_counts: Those settings of a measurement.
+        start, end: Its times on the hardware, if that was described.
     """
 
     name: str
@@ -31,6 +32,8 @@ class Step:
     reads: tuple[int, ...] = ()
     select: Any = None
     dark_counts: tuple[float, ...] | None = None
+    start: float | None = None
+    end: float | None = None
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Schedule:
         ancillas: The inputs that were taken as known. The three bounds above then refer to them.
         hardware: The machine that the program was compiled for, if one was described.
         registers: The wires of each register.
-        duration: The time that the steps take on the hardware, in its unit.
+        duration: When the last step ends on the hardware, in its unit.
         loops: On a chain of delay loops, each one's settings, from source to detector.
     """
 
@@ -73,16 +76,20 @@ class Schedule:
     _operations: tuple[Operation, ...] = field(repr=False)
     #: Only the framework can read the parameters of a user's operation.
     _describe: Callable[[Operation], Step] = field(repr=False, compare=False)
+    _times: tuple[Span, ...] = field(default=(), repr=False)
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        """The program's commands in time order, as plain values."""
-        return tuple(map(self._describe, self._operations))
+        """The program's commands as plain values. Each register's are in time order."""
+        steps = map(self._describe, self._operations)
+        if not self._times:
+            return tuple(steps)
+        return tuple(replace(s, start=t.start, end=t.end) for s, t in zip(steps, self._times))
 
     @property
     def _wired(self) -> Wired:
         delays = tuple(loop.delay for loop in self.loops)
-        return Wired(self._operations, self.registers, self.rounds, delays, self.loops)
+        return Wired(self._operations, self.registers, self.rounds, delays, self.loops, self._times)
 
     @property
     def n_modes(self) -> int:

@@ -1,14 +1,14 @@
 """From steps on modes to steps on wires: where the inputs wait, and the schedule that results."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 
-from ..hardware import package_of
+from ..hardware import package_of, timed
 from ..hardware.module.fitting import fit_ideal
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.machine import Fitting, Wired
+from ..model.machine import Fitting
 from ..model.plan import Plan
 from ..model.schedule import Schedule, Step
 from ..model.walk import Located, occupation
@@ -41,13 +41,14 @@ def _schedule(
     fitting: Fitting, analysis: Analysis, describe: Callable[[Operation], Step]
 ) -> Schedule:
     plan, machine, wires = fitting.plan, analysis.options.hardware, analysis.circuit.wires
-    waiting_on = _input_wires(plan.steps, wires)
+    # Registers that never meet share no wire, or one would wait for the other to vacate it.
+    are_apart = machine is not None and not plan.transfers and len(wires) == max(wires) + 1
+    waiting_on = _input_wires(plan.steps, wires, plan.places if are_apart else repeat(0))
     operations = tuple(_on_wires(fitting.steps, wires, waiting_on))
     starts = accumulate(fitting.sizes, initial=max(wires) + 1)
     registers = tuple(tuple(range(start, end)) for start, end in pairwise(starts))
-    delays = tuple(loop.delay for loop in fitting.loops)
-    program, n_memory = Wired(operations, registers, plan.rounds, delays), sum(fitting.sizes)
-    return Schedule(
+    n_memory = sum(fitting.sizes)
+    schedule = Schedule(
         n_memory=n_memory,
         order=plan.order,
         occupation=occupation(plan.steps),
@@ -59,21 +60,28 @@ def _schedule(
         rounds=plan.rounds,
         error=plan.error,
         ancillas=analysis.ancillas,
-        hardware=machine,
-        duration=None if machine is None else package_of(machine).duration(machine, program),
+        hardware=None,
+        duration=None,
         registers=registers,
         loops=fitting.loops,
         _operations=operations,
         _describe=describe,
     )
+    return schedule if machine is None else timed(schedule, machine)
 
 
-def _input_wires(steps: Sequence[Operation], wires: Sequence[int]) -> tuple[int, ...]:
-    """Return a wire for each input, such that every wire is vacated before its output arrives."""
+def _input_wires(
+    steps: Sequence[Operation], wires: Sequence[int], groups: Iterable[int]
+) -> tuple[int, ...]:
+    """Return a wire for each input, such that every wire is vacated before its output arrives.
+
+    ``groups`` has a label for each step. An input takes the wire of an output with the same one.
+    """
     assigned = list(wires)
-    unplaced: dict[int, None] = {}  # injected inputs without a wire, oldest first
+    waiting: dict[int, dict[int, None]] = {}  # injected inputs without a wire, oldest first
     taken: set[int] = set()
-    for step in steps:
+    for step, group in zip(steps, groups):
+        unplaced = waiting.setdefault(group, {})
         if step.kind is Kind.INJECT:
             unplaced[step.values[0]] = None
         elif step.kind is Kind.EMIT:
@@ -93,6 +101,8 @@ def _on_wires(
     """The memory follows the last wire."""
     first, outside = max(wires) + 1, list(waiting_on)
     for step, memory in steps:
+        if step.reads:
+            step = replace(step, reads=tuple(wires[output] for output in step.reads))
         if not memory:
             yield step.on([outside[mode] for mode in step.modes])
         elif step.kind is Kind.GATE or step.kind is Kind.TRANSFER:

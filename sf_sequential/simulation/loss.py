@@ -1,12 +1,10 @@
 """Imperfect swaps and memory decay, as loss channels in the register."""
 
-from dataclasses import replace
-
 import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.writer import schedule_of, stated, with_steps
-from ..hardware import package_of
+from ..hardware import package_of, timed
 from ..hardware.module.loss import with_loss_by_rounds
 from ..model.errors import check_number, warn
 from ..model.machine import Machine
@@ -28,7 +26,7 @@ def with_loss(
         swap_loss: The fraction that a mode loses at its injection, its emission and each transfer.
         nbar: The thermal occupation of what leaks in. The Fock backend has no thermal loss.
         hardware: In place of those three, the module whose times and losses count, also for the
-            copy's duration. If nothing is given, it is the one that the program was compiled for.
+            copy's schedule. If nothing is given, it is the one that the program was compiled for.
 
     >>> import sf_sequential as sq
     >>> lossy = sq.with_loss(sq.compile(sf.Program(1)), swap_loss=0.1)
@@ -49,8 +47,7 @@ def with_loss(
             "the hardware has losses of its own, so drop memory_loss, swap_loss and nbar. To "
             "change them, pass hardware=dataclasses.replace(module, nbar=...)."
         )
-    layout = Layout.of(compiled)
-    program = layout.wired(stated(compiled))
+    program = Layout.of(compiled).wired(stated(compiled))
     if hardware is None:
         if nbar and not (memory_loss or swap_loss):
             warn("nbar has no effect, as nothing leaks in. Give memory_loss or swap_loss too.")
@@ -65,9 +62,7 @@ def with_loss(
             warn(setting)
         steps = package.with_losses(hardware, program)
         if hardware != schedule.hardware:
-            duration = package.duration(hardware, program)
-            schedule = replace(schedule, hardware=hardware, duration=duration)
-    wires = layout.circuit.wires
-    lossy = with_steps(compiled, (step.on([wires[mode] for mode in step.modes]) for step in steps))
+            schedule = timed(schedule, hardware)
+    lossy = with_steps(compiled, steps)
     lossy.schedule = schedule
     return lossy

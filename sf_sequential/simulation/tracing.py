@@ -183,11 +183,12 @@ class Layout:
         return Tracer(self.waiting, self.registers, strict)
 
     def wired(self, said: Stated) -> Wired:
-        """Return the commands, each with the kind that it turns out to be."""
-        tracer = self.tracer()
-        kinds = ((op, tracer.step(op)) for op in self.circuit.operations)
+        """Return the commands on their wires, each with the kind that it turns out to be."""
+        tracer, wires = self.tracer(), self.circuit.wires
+        kinds = ((op.relabelled(wires), tracer.step(op)) for op in self.circuit.operations)
         steps = [op if kind is op.kind else replace(op, kind=kind) for op, kind in kinds]
-        return Wired(steps, self.registers, said.rounds, said.delays, said.loops)
+        registers = tuple(tuple(wires[mode] for mode in modes) for modes in self.registers)
+        return Wired(steps, registers, said.rounds, said.delays, said.loops)
 
     def unrolled(self, strict: bool = True) -> Circuit:
         """Return the circuit that the commands carry out, or raise at the first broken rule."""

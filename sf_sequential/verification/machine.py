@@ -9,15 +9,21 @@ from ..simulation.tracing import Layout, Violation
 
 
 def check_machine(layout: Layout, compiled: sf.Program) -> None:
-    said = stated(compiled)
+    said, schedule = stated(compiled), getattr(compiled, "schedule", None)
     machine, rounds = said.hardware, said.rounds
     if machine is None and len(layout.registers) == 1:
         return
     program = layout.wired(said)
-    if machine is not None and (fault := next(package_of(machine).faults(machine, program), None)):
-        raise Violation(fault)
-    emissions = (op.modes for op in program.steps if op.kind is Kind.EMIT)
-    emitted_by = {min(wires): program.addresses[max(wires)].register for wires in emissions}
+    if machine is not None:
+        # The commands have no times, so those are checked on the schedule's own steps.
+        for each in [program] if schedule is None else [program, schedule._wired]:
+            if fault := next(package_of(machine).faults(machine, each), None):
+                raise Violation(fault)
+    emitted_by = {
+        min(op.modes): program.registers_of(step)[0]
+        for op, step in zip(layout.circuit.operations, program.steps)
+        if step.kind is Kind.EMIT
+    }
     for outputs in rounds if len(layout.registers) > 1 else ():
         if len({emitted_by[output] for output in outputs}) < len(outputs):
             raise Violation(

@@ -140,7 +140,8 @@ def test_a_transfer_has_a_swaps_time_and_loss(coupling):
     assert_matches_step_by_step(prog, hardware, registers=2)
     schedule = sq.compile(prog, registers=2, hardware=hardware).schedule
     assert schedule.transfers
-    assert schedule.duration == 3 * (6 + 3 + schedule.transfers) + schedule.two_mode_gates
+    lengths = [step.end - step.start for step in schedule.steps if step.name == "Transfer"]
+    assert lengths == [3] * schedule.transfers
 
 
 def cat_in_a_chain():

@@ -6,7 +6,7 @@ and ``fitting`` writes the steps. ``table`` reads the settings back from any pro
 
 from .description import Loops
 from .fitting import fit
-from .loss import duration, with_losses
+from .loss import times, with_losses
 from .table import faults
 
-__all__ = ["Loops", "duration", "faults", "fit", "with_losses"]
+__all__ = ["Loops", "faults", "fit", "times", "with_losses"]

@@ -4,14 +4,27 @@ import math
 
 from ...model.circuit import Kind, Operation
 from ...model.gates import loss_channel
-from ...model.machine import Wired
+from ...model.machine import Span, Wired
 from .description import Loops
 from .table import timed
 
 
-def duration(machine: Loops, program: Wired) -> float:
-    """The time bins from the first pulse's entry to the last one's exit."""
-    return float(len(program.rounds) + sum(program.delays))
+def times(machine: Loops, program: Wired) -> list[Span]:
+    """A step lasts its time bin. Outside, that is when its pulses enter, or have left."""
+    inside = {id(each.step): each.time for each in timed(program)}
+    entries = {min(s.modes): inside[id(s)] for s in program.steps if s.kind is Kind.INJECT}
+    latest: dict[int, int] = {}
+    spans = []
+    for step in program.steps:
+        if id(step) in inside:
+            time = inside[id(step)]
+        elif step.kind is Kind.PREPARATION:
+            time = min(entries[wire] for wire in step.modes)
+        else:
+            time = max(latest.get(wire, 0) for wire in (*step.modes, *step.reads))
+        latest.update(dict.fromkeys(step.modes, time))
+        spans.append(Span(float(time), time + 1.0))
+    return spans
 
 
 def with_losses(machine: Loops, program: Wired) -> list[Operation]:

@@ -1,8 +1,9 @@
 """A module of memory modes, such as cavities, with couplings between them and ports."""
 
+from .clock import times
 from .description import Hardware
 from .fitting import fit
-from .loss import duration, with_losses
+from .loss import with_losses
 from .rules import faults
 
-__all__ = ["Hardware", "duration", "faults", "fit", "with_losses"]
+__all__ = ["Hardware", "faults", "fit", "times", "with_losses"]

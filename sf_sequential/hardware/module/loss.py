@@ -1,39 +1,19 @@
-"""The time that a module takes, and the loss that it adds, in as few channels as will do."""
+"""The loss that a module adds, in as few channels as will do."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...model.circuit import Kind, Operation
-from ...model.gates import CHANNELS, PASSIVE, ROTATIONS, is_full_swap, loss_channel
+from ...model.gates import PASSIVE, is_full_swap, loss_channel
 from ...model.machine import Wired
 from ...model.orders import round_ends
 from ...model.walk import in_rounds, walk_wires
+from .clock import is_driven, times
 from .description import Hardware
 
 #: Transmissions that differ by no more than this are equal but for rounding.
 _SAME_TRANSMISSION = 1e-14
-
-
-def duration(machine: Hardware, program: Wired) -> float:
-    return math.fsum(_time(machine, steps[0], program) for steps in _in_rounds(program))
-
-
-def _in_rounds(program: Wired) -> Iterator[list[Operation]]:
-    return in_rounds(program.steps, map(len, program.rounds))
-
-
-def _time(machine: Hardware, step: Operation, program: Wired) -> float:
-    """Return the time of a step, or of the round that it opens. They run one after another."""
-    if step.kind in (Kind.INJECT, Kind.EMIT, Kind.TRANSFER):
-        return machine.swap_time
-    return machine.gate_time if _is_driven(step, program) else 0.0
-
-
-def _is_driven(step: Operation, program: Wired) -> bool:
-    """A rotation is only a change of frame, and a channel only describes noise."""
-    in_register = step.kind is Kind.GATE and min(step.modes) >= program.first_memory
-    return in_register and step.name not in ROTATIONS and step.name not in CHANNELS
 
 
 def with_losses(machine: Hardware, program: Wired) -> list[Operation]:
@@ -43,28 +23,26 @@ def with_losses(machine: Hardware, program: Wired) -> list[Operation]:
     are owed and not written until the mode meets a gate that they do not commute with, or leaves.
     """
     ledger = _Ledger(machine)
+    spans = iter(times(machine, program))
     result: list[Operation] = []
-    for steps in _in_rounds(program):
-        step, time = steps[0], _time(machine, steps[0], program)
-        memory = [wire for each in steps for wire in each.modes if wire >= program.first_memory]
-        if step.kind is Kind.EMIT:
-            ledger.lose(memory, machine.swap_loss)
-            result += ledger.settle(memory)
-            for wire in memory:
-                ledger.remove(wire)
-        elif step.kind is Kind.TRANSFER:
-            source, target = sorted(memory, key=ledger.is_empty)
-            kept = ledger.remove(source)
-        elif step.kind is Kind.INJECT:
-            target, kept = memory[0], 1.0
-        elif memory:
-            result += ledger.make_way_for(step)
+    for steps in in_rounds(program.steps, map(len, program.rounds)):
+        for step, (start, end) in zip(steps, spans):
+            memory = [wire for wire in step.modes if wire >= program.first_memory]
+            ledger.decay(memory, until=start)
+            if step.kind is Kind.EMIT:
+                ledger.lose(memory, machine.swap_loss)
+                result += ledger.settle(memory)
+                ledger.remove(memory[0])
+            elif step.kind is Kind.TRANSFER:
+                source, target = sorted(memory, key=ledger.is_empty)
+                ledger.add(target, ledger.remove(source) * (1 - machine.swap_loss), since=end)
+            elif step.kind is Kind.INJECT:
+                ledger.add(memory[0], 1 - machine.swap_loss, since=end)
+            elif memory:
+                result += ledger.make_way_for(step)
+                if is_driven(step, program):
+                    ledger.lose(memory, machine.gate_loss)
         result += steps
-        ledger.clock += time
-        if step.kind in (Kind.INJECT, Kind.TRANSFER):
-            ledger.add(target, kept * (1 - machine.swap_loss))
-        elif _is_driven(step, program):
-            ledger.lose(memory, machine.gate_loss)
     return result
 
 
@@ -90,7 +68,7 @@ def with_loss_by_rounds(
     return steps
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class _Debt:
     """A mode is owed a loss that leaves it ``kept``, and the decay from the time ``since`` on."""
 
@@ -102,35 +80,39 @@ class _Ledger:
     """The loss that each occupied memory mode is owed."""
 
     def __init__(self, hardware: Hardware) -> None:
-        self.clock = 0.0
         self._hardware = hardware
         self._debts: dict[int, _Debt] = {}
 
     def is_empty(self, wire: int) -> bool:
         return wire not in self._debts
 
-    def add(self, wire: int, kept: float) -> None:
-        self._debts[wire] = _Debt(kept, self.clock)
+    def add(self, wire: int, kept: float, since: float) -> None:
+        self._debts[wire] = _Debt(kept, since)
 
     def remove(self, wire: int) -> float:
         """Return the transmission that the mode is owed, and forget the mode."""
-        debt = self._debts.pop(wire)
-        return debt.kept * math.exp((debt.since - self.clock) / self._hardware.lifetime)
+        return self._debts.pop(wire).kept
+
+    def decay(self, wires: Sequence[int], until: float) -> None:
+        for wire in wires:
+            if debt := self._debts.get(wire):
+                debt.kept *= math.exp((debt.since - until) / self._hardware.lifetime)
+                debt.since = until
 
     def lose(self, wires: Sequence[int], fraction: float) -> None:
         for wire in wires:
             if debt := self._debts.get(wire):
-                self._debts[wire] = _Debt(debt.kept * (1 - fraction), debt.since)
+                debt.kept *= 1 - fraction
 
     def settle(self, wires: Sequence[int], common_part: bool = True) -> list[Operation]:
         """Return the channels owed, or only those that make the modes' debts equal."""
-        owed = {wire: self.remove(wire) for wire in wires if wire in self._debts}
-        left = 1.0 if common_part else max(owed.values(), default=1.0)
+        debts = {wire: self._debts[wire] for wire in wires if wire in self._debts}
+        left = 1.0 if common_part else max((debt.kept for debt in debts.values()), default=1.0)
         channels = []
-        for wire, kept in owed.items():
-            if kept < left * (1 - _SAME_TRANSMISSION):
-                channels.append(loss_channel(wire, kept / left, self._hardware.nbar))
-            self.add(wire, left)
+        for wire, debt in debts.items():
+            if debt.kept < left * (1 - _SAME_TRANSMISSION):
+                channels.append(loss_channel(wire, debt.kept / left, self._hardware.nbar))
+            debt.kept = left
         return channels
 
     def make_way_for(self, gate: Operation) -> list[Operation]:

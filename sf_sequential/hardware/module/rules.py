@@ -1,13 +1,14 @@
 """Checks a compiled program's commands against the modules that are to run them."""
 
+import math
 from collections.abc import Iterator
 
-from ...model.circuit import Kind
-from ...model.gates import CHANNELS, NON_GAUSSIAN
-from ...model.machine import Wired
+from ...model.circuit import Kind, Operation
+from ...model.gates import CHANNELS, NON_GAUSSIAN, ROTATIONS, ROUTE
+from ...model.machine import Span, Wired
 from .description import Hardware
 
-_PASSIVE = {"BSgate", "Rgate", "Dgate"} | NON_GAUSSIAN - {"MSgate"} | CHANNELS
+_PASSIVE = {"BSgate", "Rgate", "Dgate", ROUTE} | NON_GAUSSIAN - {"MSgate"} | CHANNELS
 _GATE_SETS = {"passive": _PASSIVE, "beamsplitters": {*_PASSIVE, "Sgate", "MSgate"}}
 
 
@@ -37,6 +38,35 @@ def faults(machine: Hardware, program: Wired) -> Iterator[str]:
                     f"{op} acts on memory modes {numbers[0]} and {numbers[1]}, which the "
                     "hardware's coupling does not join."
                 )
+    yield from _faults_in_time(machine, program)
+
+
+def _faults_in_time(machine: Hardware, program: Wired) -> Iterator[str]:
+    """A step must take its time, and wait for its register, its wires and what it reads."""
+    latest: dict[str, tuple[Span, int | None]] = {}
+    rounds = (number for number, outputs in enumerate(program.rounds) for _ in outputs)
+    for op, span in zip(program.steps, program.times):
+        length = _length(machine, op, program)
+        if not math.isclose(span.start + length, span.end):
+            yield f"{op} runs from {span.start:g} to {span.end:g}, and takes {length:g}."
+        in_round = next(rounds) if op.kind is Kind.EMIT else None
+        uses = [f"register {register}" for register in program.registers_of(op)]
+        uses += [f"wire {wire}" for wire in op.modes]
+        for name in uses + [f"the outcome of wire {wire}" for wire in op.reads]:
+            before, its_round = latest.get(name, (Span(0, 0), None))
+            leave_together = in_round is not None and (span, in_round) == (before, its_round)
+            if span.start < before.end and not leave_together:
+                yield f"{op} starts at {span.start:g}; {name} is not ready until {before.end:g}."
+        if op.kind is Kind.MEASUREMENT:
+            uses += [f"the outcome of wire {wire}" for wire in op.modes]
+        latest.update(dict.fromkeys(uses, (span, in_round)))
+
+
+def _length(machine: Hardware, op: Operation, program: Wired) -> float:
+    numbers = [program.addresses[wire].number for wire in op.modes if wire in program.addresses]
+    if not numbers or op.name in ROTATIONS or op.name in CHANNELS:
+        return 0.0
+    return machine.gate_time if op.kind is Kind.GATE else machine.swap_time
 
 
 def _couples(hardware: Hardware, low: int, high: int, size: int) -> bool:

@@ -190,6 +190,9 @@ def test_the_loss_is_that_of_a_machine_stepped_through_time():
     assert_allclose(abs(x[:6, :6] + 1j * x[6:, :6]), np.abs(out[3:]), atol=1e-12)
     assert_the_machine_makes(sq.flatten(lossy), lossy)
     assert compiled.schedule.duration == 9
+    for name, first in (("Inject", 0), ("Emit", 3)):
+        bins = [(step.start, step.end) for step in compiled.schedule.steps if step.name == name]
+        assert bins == [(first + pulse, first + pulse + 1) for pulse in range(6)]
     assert 0.5 < sq.fidelity(prog, lossy) < 0.99
 
 

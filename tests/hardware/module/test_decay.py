@@ -1,4 +1,4 @@
-"""``with_loss(hardware=…)``, against sums done on paper and a channel after every step."""
+"""``with_loss(hardware=…)``, against sums done on paper and a slow walk through time."""
 
 import math
 
@@ -17,35 +17,41 @@ FIGURES = {"lifetime": 20, "gate_time": 1, "swap_time": 3, "gate_loss": 0.02, "s
 
 
 def step_by_step(compiled, hardware):
-    """The same program in stock operations, with every loss written where it happens."""
-    first, commands, held = len(compiled.schedule.input_wires), [], set()
-    last_of_round = {outputs[-1] for outputs in compiled.schedule.rounds}
+    """The same program in stock operations, made by walking from each stated time to the next."""
+    schedule, commands, held = compiled.schedule, [], set()
+    number = {wire: j for wires in schedule.registers for j, wire in enumerate(wires)}
+    timed = list(zip(schedule.steps, sq.to_stock(compiled).circuit))
+    instants = sorted({time for step in schedule.steps for time in (step.start, step.end)})
 
     def lose(fraction, wires):
         commands.extend((ops.ThermalLossChannel(1 - fraction, hardware.nbar), w) for w in wires)
 
-    def wait(time):
-        lose(1 - math.exp(-time / hardware.lifetime), sorted(held))
-
-    stock = sq.to_stock(compiled).circuit
-    for name, command, plain in zip(ref.names(compiled), compiled.circuit, stock):
-        wires = ref.wires(command)
-        if name == "Emit":
-            lose(hardware.swap_loss, wires[1:])
+    def begin(step, plain):
+        inside = [wire for wire in step.modes if wire in number]
+        if step.name == "Emit":
+            lose(hardware.swap_loss, inside)
         commands.append((plain.op, ref.wires(plain)))
-        if name == "Emit":
-            held.remove(wires[1])
-            wait(hardware.swap_time * (wires[0] in last_of_round))
-        elif name in ("Inject", "Transfer"):
-            held.discard(wires[0])
-            wait(hardware.swap_time)
-            held.add(wires[1])
-            lose(hardware.swap_loss, wires[1:])
-        elif wires[0] >= first and name not in ("Rgate", "Fouriergate"):
-            if len(held.intersection(wires)) < len(wires):
-                held.symmetric_difference_update(wires)
-            wait(hardware.gate_time)
-            lose(hardware.gate_loss, sorted(held.intersection(wires)))
+        if step.name in ("Emit", "Transfer"):
+            held.remove(inside[0])
+        elif len(inside) == 2 and not held.issuperset(inside):
+            held.symmetric_difference_update(inside)
+
+    def finish(step):
+        inside = [wire for wire in step.modes if wire in number]
+        if step.name in ("Inject", "Transfer"):
+            held.add(inside[-1])
+            lose(hardware.swap_loss, inside[-1:])
+        elif inside and step.name not in ("Emit", "Rgate", "Fouriergate"):
+            lose(hardware.gate_loss, sorted(held.intersection(inside)))
+
+    for now, then in zip(instants, [*instants[1:], instants[-1]]):
+        for step, plain in timed:
+            if step.start == now:
+                begin(step, plain)
+            if step.end == now:
+                finish(step)
+        for wire in sorted(held):
+            lose(1 - math.exp((now - then) / hardware.lifetime), [wire])
     return ref.program(len(compiled.reg_refs), *commands)
 
 
@@ -75,7 +81,7 @@ def test_a_case_worked_on_paper():
 @given(
     programs(max_modes=4),
     st.sampled_from(["all", "line", "star"]),
-    st.sampled_from([({}, [0]), ({}, None), ({"heads": 2}, None)]),
+    st.sampled_from([({}, [0]), ({}, None), ({"heads": 2}, None), ({"registers": 2}, [0])]),
     st.sampled_from(["any", "beamsplitters"]),
 )
 def test_it_equals_a_channel_after_every_step(prog, coupling, options_and_ports, gates):

@@ -9,12 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sf_sequential.hardware.module import duration
 from sf_sequential.hardware.module.description import Hardware
-from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
-from sf_sequential.model.gates import ROUTE
-from sf_sequential.model.machine import Wired
 from tests import reference
 
 
@@ -118,25 +114,3 @@ def test_a_program_that_does_not_fit_is_refused():
             hardware.wiring(4)
     with pytest.raises(ProtocolError, match="needs 2 ports"):
         Hardware(ports=[0]).wiring(4, heads=2)
-
-
-def test_the_time_of_each_step():
-    def swap(kind, wire):
-        return Operation(kind.value, (wire, wire + 3), kind=kind)
-
-    timed = [
-        (Operation("Coherent", (0,), kind=Kind.PREPARATION), 0),
-        *((swap(Kind.INJECT, wire), 5) for wire in range(3)),
-        (Operation("BSgate", (3, 4)), 2),
-        (Operation(ROUTE, (3, 4)), 2),
-        (Operation("Sgate", (3,), None), 2),
-        *((Operation(name, (3,)), 0) for name in ("Rgate", "Fouriergate", "LossChannel")),
-        (swap(Kind.EMIT, 0), 0),
-        (swap(Kind.EMIT, 1), 5),
-        (swap(Kind.EMIT, 2), 5),
-        (Operation("MeasureHomodyne", (0,), kind=Kind.MEASUREMENT), 0),
-        (Operation("Xgate", (2,), None, reads=(0,)), 0),
-    ]
-    steps, times = zip(*timed)
-    program = Wired(steps, ((3, 4, 5),), ((0, 1), (2,)))
-    assert duration(Hardware(gate_time=2, swap_time=5), program) == sum(times)

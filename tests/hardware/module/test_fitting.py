@@ -1,6 +1,7 @@
 """The option ``hardware``: programs that obey a module, and the choice within its size."""
 
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -61,7 +62,9 @@ def test_a_module_that_allows_everything_changes_nothing():
         sq.compile(sq.examples.shor_encoder(), hardware=hardware).schedule
         for hardware in (None, sq.Hardware())
     )
-    assert Counter(fitted.steps) == Counter(plain.steps)
+    assert Counter(replace(step, start=None, end=None) for step in fitted.steps) == Counter(
+        plain.steps
+    )
 
 
 @pytest.mark.parametrize("n", [5, 12])
