@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ from ..model.machine import Machine
 from .text import FileError, decode
 
 _KEYS = {kind: [field.name for field in fields(kind) if field.init] for kind in MACHINES}
-#: Enough to list every pair of 400 memory modes.
-_MOST_MODULE_BYTES = 2**20
+_PER_COUPLING = ("gate_time", "gate_loss")
+#: Enough for a grid of 40,000 memory modes, with figures for each of them and each coupling.
+_MOST_MODULE_BYTES = 2**23
 
 
 def load_hardware(path: str | Path) -> Machine:
@@ -23,14 +25,17 @@ def load_hardware(path: str | Path) -> Machine:
         data = file.read(_MOST_MODULE_BYTES + 1)
     try:
         if len(data) > _MOST_MODULE_BYTES:
-            raise FileError("the file is over 1 MB, too large for a module's description.")
+            raise FileError("the file is over 8 MB, too large for a module's description.")
         return from_json(decode(data))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from error
 
 
 def from_json(text: str) -> Machine:
-    """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite."""
+    """A coupling graph is a list of pairs, and a lifetime of ``null`` is infinite.
+
+    The figures of the couplings are a list of ``[a, b, figure]``.
+    """
     example = 'Write an object such as {"n_memory": 4, "coupling": "star", "ports": [0]}.'
     try:
         given = json.loads(text, object_pairs_hook=_settings, parse_float=_number)
@@ -45,8 +50,11 @@ def from_json(text: str) -> Machine:
     kinds = [kind for kind, keys in _KEYS.items() if set(given) <= set(keys)]
     if not kinds:
         raise FileError(f"the keys {', '.join(given)} are not all of one kind of machine.")
-    if given.get("lifetime", 0) is None:
-        given["lifetime"] = math.inf
+    if "lifetime" in given:
+        given["lifetime"] = _replaced(given["lifetime"], None, math.inf)
+    for key in _PER_COUPLING:
+        if isinstance(given.get(key), (list, dict)):
+            given[key] = _per_coupling(key, given[key])
     if not isinstance(given.get("coupling", ""), str):
         given["coupling"] = _graph(given["coupling"])
     return kinds[0](**given)
@@ -75,11 +83,37 @@ def _graph(pairs: Any) -> nx.Graph:
     return nx.Graph(pairs) if pairs else nx.empty_graph(1)
 
 
+def _per_coupling(key: str, rows: Any) -> dict[tuple[int, int], Any]:
+    if not (isinstance(rows, list) and all(isinstance(r, list) and len(r) == 3 for r in rows)):
+        raise FileError(
+            f"{key} must be a number, or a list with [a, b, figure] for each coupling, such as "
+            "[[0, 1, 0.1], [1, 2, 0.2]]."
+        )
+    figures = {}
+    for first, second, figure in rows:
+        for mode in (first, second):
+            check_integer(f"a memory mode in {key}", mode, 0)
+        if (first, second) in figures:
+            raise FileError(f"{key} gives the coupling {(first, second)} twice. Keep one.")
+        figures[first, second] = figure
+    return figures
+
+
+def _replaced(figure: Any, old: Any, new: Any) -> Any:
+    """Replace a value, be it the only one or in a list."""
+    if isinstance(figure, (list, tuple)):
+        return [new if each == old else each for each in figure]
+    return new if figure == old else figure
+
+
 def as_plain(hardware: Any) -> dict[str, Any]:
     """Return what ``json`` can write and ``from_json`` reads back."""
     plain = {key: getattr(hardware, key) for key in _KEYS[type(hardware)]}
     if not isinstance(plain.get("coupling", ""), str):
         plain["coupling"] = list(hardware.coupling.edges)
-    if plain.get("lifetime") == math.inf:
-        plain["lifetime"] = None
+    if "lifetime" in plain:
+        plain["lifetime"] = _replaced(hardware.lifetime, math.inf, None)
+    for key in _PER_COUPLING:
+        if isinstance(plain.get(key), Mapping):
+            plain[key] = [[*pair, figure] for pair, figure in plain[key].items()]
     return plain

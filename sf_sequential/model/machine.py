@@ -126,6 +126,10 @@ class Wired:
         """Return the register of each memory mode that a step acts on."""
         return [self.addresses[wire].register for wire in step.modes if wire in self.addresses]
 
+    def numbers_of(self, step: Operation) -> list[int]:
+        """Return the number, in its module, of each memory mode that a step acts on."""
+        return [self.addresses[wire].number for wire in step.modes if wire in self.addresses]
+
 
 def addresses(registers: Registers) -> dict[int, Address]:
     return {

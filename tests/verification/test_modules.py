@@ -56,7 +56,9 @@ def test_a_part_of_a_ring_is_a_line():
 
 @pytest.mark.parametrize("suffix", ["xbb", "xir"])
 def test_a_saved_file_keeps_its_hardware(tmp_path, suffix):
-    hardware = sq.Hardware(coupling=nx.Graph([(0, 3), (3, 1), (1, 2)]), ports=[2], gate_time=1e-7)
+    times = {(0, 3): 1e-7, (3, 1): 2e-7, (1, 2): 1e-7}
+    graph, lifetimes = nx.Graph(list(times)), [1e-3, float("inf"), 2e-3, 1e-4]
+    hardware = sq.Hardware(coupling=graph, ports=[2], lifetime=lifetimes, gate_time=times)
     path = tmp_path / f"routed.{suffix}"
     sq.save(sq.compile(CLUSTER, hardware=hardware), path)
     loaded = sq.load(path)

@@ -6,6 +6,7 @@ from ...model.circuit import Kind, Operation
 from ...model.gates import CHANNELS, ROTATIONS
 from ...model.machine import Span, Wired
 from .description import Hardware
+from .figures import of_gate
 
 
 def times(machine: Hardware, program: Wired) -> list[Span]:
@@ -55,7 +56,7 @@ def is_driven(step: Operation, program: Wired) -> bool:
 def _length(machine: Hardware, step: Operation, program: Wired) -> float:
     if step.kind in (Kind.INJECT, Kind.EMIT, Kind.TRANSFER):
         return machine.swap_time
-    return machine.gate_time if is_driven(step, program) else 0.0
+    return of_gate(machine.gate_time, program.numbers_of(step)) if is_driven(step, program) else 0.0
 
 
 def _destinations(program: Wired) -> list[list[int]]:

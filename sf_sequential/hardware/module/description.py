@@ -1,9 +1,9 @@
 """A description of one module: its size, couplings, ports, gates and imperfections."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import networkx as nx
@@ -11,6 +11,7 @@ import networkx as nx
 from ...model.circuit import Circuit, Operation
 from ...model.errors import ProtocolError, check_choice, check_integer, check_number
 from ...model.gates import squeezes
+from .figures import Pair, PerCoupling, checked_gate_figure, checked_lifetime, values
 
 COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters", "passive")
@@ -21,7 +22,7 @@ _MOST_IDLE = 1_000
 #: Checking this many takes a second.
 _MOST_PORTS = 1_000_000
 
-Edges = frozenset[tuple[int, int]]
+Edges = frozenset[Pair]
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,12 @@ class Hardware:
         ports: The memory modes that can inject and emit. ``None`` is all of them.
         gates: ``"any"``; ``"beamsplitters"`` if the only Gaussian gates are ``BSgate``,
             ``Rgate``, ``Sgate`` and ``Dgate``, or ``"passive"`` for the same without ``Sgate``.
-        lifetime: In a time t, a memory mode keeps exp(−t / lifetime) of its energy.
-        gate_time: The time of a gate in the register. A rotation takes none.
+        lifetime: In a time t, a memory mode keeps exp(−t / lifetime) of its energy. A list has
+            one for each memory mode.
+        gate_time: The time of a gate in the register. A rotation takes none. A dictionary has one
+            for each coupling (a, b); a single-mode gate then takes the least at its memory mode.
         swap_time: The time of an injection, and of a round of emissions.
-        gate_loss: The fraction of its energy that a mode loses in a gate.
+        gate_loss: The fraction of its energy that a mode loses in a gate, given in the same way.
         swap_loss: The fraction that a mode loses at its injection, and again at its emission.
         nbar: The thermal occupation of what leaks in.
 
@@ -70,14 +73,15 @@ class Hardware:
     coupling: str | nx.Graph = field(default="all", compare=False)
     ports: Collection[int] | None = None
     gates: str = "any"
-    lifetime: float = math.inf
-    gate_time: float = 0
+    lifetime: float | Sequence[float] = math.inf
+    gate_time: float | Mapping[Pair, float] = 0
     swap_time: float = 0
-    gate_loss: float = 0
+    gate_loss: float | Mapping[Pair, float] = 0
     swap_loss: float = 0
     nbar: float = 0
     #: Stands for ``coupling`` in comparisons, as networkx compares graphs by identity.
     _coupling_key: str | Edges = field(init=False, repr=False)
+    _capacity: int | None = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         def store(name: str, value: Any) -> None:
@@ -92,29 +96,94 @@ class Hardware:
         else:
             store("coupling", _checked_graph(self.coupling, self.n_memory))
             store("_coupling_key", _edges_of(self.coupling))
-        if self.ports is not None:
-            store("ports", _checked_ports(self.ports, self.capacity))
         check_choice("gate set", self.gates, GATE_SETS)
-        lifetime: Any = self.lifetime
-        if isinstance(lifetime, bool) or not (isinstance(lifetime, Real) and float(lifetime) > 0):
-            raise ValueError(
-                f"lifetime must be a number above 0, or math.inf for no decay; got {lifetime!r}."
-            )
-        store("lifetime", float(lifetime))
-        for name in ("gate_time", "swap_time", "gate_loss", "swap_loss", "nbar"):
+        store("lifetime", checked_lifetime(self.lifetime))
+        store("gate_time", checked_gate_figure("gate_time", self.gate_time, math.inf))
+        store("gate_loss", checked_gate_figure("gate_loss", self.gate_loss, 1))
+        for name in ("swap_time", "swap_loss", "nbar"):
             check_number(name, getattr(self, name), most=1 if name.endswith("loss") else math.inf)
             store(name, float(getattr(self, name)))
+        store("_capacity", self._size_given())
+        self._check_figures_fit()
+        if self.ports is not None:
+            store("ports", _checked_ports(self.ports, self.capacity))
+
+    def _size_given(self) -> int | None:
+        if not isinstance(self.coupling, str):
+            return len(self.coupling)
+        if self.n_memory is not None:
+            return self.n_memory
+        if isinstance(self.lifetime, tuple):
+            return len(self.lifetime)
+        return max((max(table.least) + 1 for table in self._tables.values()), default=None)
+
+    @property
+    def _tables(self) -> dict[str, PerCoupling]:
+        figures = {"gate_time": self.gate_time, "gate_loss": self.gate_loss}
+        return {name: each for name, each in figures.items() if isinstance(each, PerCoupling)}
+
+    def _check_figures_fit(self) -> None:
+        if (size := self.capacity) is None:
+            return
+        if isinstance(self.lifetime, tuple) and len(self.lifetime) != size:
+            raise ValueError(
+                f"lifetime lists {len(self.lifetime)} memory modes, and the module has {size}. "
+                "Give one for each, or a single number."
+            )
+        for name, table in self._tables.items():
+            for low, high in table:
+                if low == high or high >= size or high not in self.neighbours(low, size):
+                    raise ValueError(
+                        f"{name} has a figure for {(low, high)}, which is not a coupling of these "
+                        f"{size} memory modes. Remove it, or correct the coupling."
+                    )
+            for low in range(size):
+                for high in self.neighbours(low, size):
+                    if low < high and (low, high) not in table:
+                        raise ValueError(
+                            f"{name} has no figure for the coupling {(low, high)}. Give one for "
+                            "each coupling, or a single number."
+                        )
 
     @property
     def capacity(self) -> int | None:
-        """The most memory modes, by ``n_memory`` or by the graph; ``None`` if there is no limit."""
-        return self.n_memory if isinstance(self.coupling, str) else len(self.coupling)
+        """The most memory modes, by ``n_memory``, the graph or the figures; ``None`` if any."""
+        return self._capacity
+
+    def neighbours(self, mode: int, size: int) -> Collection[int]:
+        """Return those of ``size`` memory modes that couple to one. It may be among them itself."""
+        if not isinstance(self.coupling, str):
+            return self.coupling[mode]
+        if self.coupling == "all" or (self.coupling == "star" and mode == 0):
+            return range(size)
+        if self.coupling == "star":
+            return (0,)
+        if self.coupling == "ring":
+            return (mode - 1) % size, (mode + 1) % size
+        return range(max(mode - 1, 0), min(mode + 2, size))
+
+    def lifetime_of(self, mode: int) -> float:
+        return self.lifetime[mode] if isinstance(self.lifetime, Sequence) else self.lifetime
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether all memory modes have the same figures, and all couplings too."""
+        figures = (self.lifetime, self.gate_time, self.gate_loss)
+        return all(len(set(values(figure))) == 1 for figure in figures)
+
+    @property
+    def _decays(self) -> bool:
+        return min(values(self.lifetime)) < math.inf
+
+    @property
+    def _takes_time(self) -> bool:
+        return self.swap_time > 0 or any(values(self.gate_time))
 
     @property
     def is_lossy(self) -> bool:
         """Whether a mode loses anything in it."""
-        decays = self.lifetime < math.inf and self.gate_time + self.swap_time > 0
-        return decays or self.gate_loss + self.swap_loss > 0
+        in_steps = self.swap_loss > 0 or any(values(self.gate_loss))
+        return in_steps or (self._decays and self._takes_time)
 
     @property
     def favours_least_memory(self) -> bool:
@@ -135,7 +204,7 @@ class Hardware:
         return not self.can_squeeze and squeezes(gate)
 
     def idle_settings(self) -> Iterator[str]:
-        if self.lifetime < math.inf and not self.gate_time + self.swap_time:
+        if self._decays and not self._takes_time:
             yield "lifetime has no effect, as no step takes any time. Give gate_time and swap_time."
         if self.nbar and not self.is_lossy:
             yield "nbar has no effect, as nothing leaks in. Give the hardware a loss."
@@ -175,7 +244,7 @@ class Hardware:
             return frozenset((0, leaf) for leaf in range(1, size))
         edges = {(mode - 1, mode) for mode in range(1, size)}
         # A ring of a stated size closes at its last mode, so a part of it is a line.
-        if self.coupling == "ring" and size > 2 and self.n_memory in (None, size):
+        if self.coupling == "ring" and size > 2 and self.capacity in (None, size):
             edges.add((0, size - 1))
         return frozenset(edges)
 

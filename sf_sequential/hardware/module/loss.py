@@ -1,16 +1,17 @@
 """The loss that a module adds, in as few channels as will do."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ...model.circuit import Kind, Operation
 from ...model.gates import PASSIVE, is_full_swap, loss_channel
-from ...model.machine import Wired
+from ...model.machine import Address, Wired
 from ...model.orders import round_ends
 from ...model.walk import in_rounds, walk_wires
 from .clock import is_driven, times
 from .description import Hardware
+from .figures import of_gate
 
 #: Transmissions that differ by no more than this are equal but for rounding.
 _SAME_TRANSMISSION = 1e-14
@@ -22,7 +23,7 @@ def with_losses(machine: Hardware, program: Wired) -> list[Operation]:
     It does not during its own transfer. What a gate costs its modes comes after the gate. Losses
     are owed and not written until the mode meets a gate that they do not commute with, or leaves.
     """
-    ledger = _Ledger(machine)
+    ledger = _Ledger(machine, program.addresses)
     spans = iter(times(machine, program))
     result: list[Operation] = []
     for steps in in_rounds(program.steps, map(len, program.rounds)):
@@ -41,7 +42,7 @@ def with_losses(machine: Hardware, program: Wired) -> list[Operation]:
             elif memory:
                 result += ledger.make_way_for(step)
                 if is_driven(step, program):
-                    ledger.lose(memory, machine.gate_loss)
+                    ledger.lose(memory, of_gate(machine.gate_loss, program.numbers_of(step)))
         result += steps
     return result
 
@@ -79,8 +80,8 @@ class _Debt:
 class _Ledger:
     """The loss that each occupied memory mode is owed."""
 
-    def __init__(self, hardware: Hardware) -> None:
-        self._hardware = hardware
+    def __init__(self, hardware: Hardware, addresses: Mapping[int, Address]) -> None:
+        self._hardware, self._addresses = hardware, addresses
         self._debts: dict[int, _Debt] = {}
 
     def is_empty(self, wire: int) -> bool:
@@ -96,7 +97,8 @@ class _Ledger:
     def decay(self, wires: Sequence[int], until: float) -> None:
         for wire in wires:
             if debt := self._debts.get(wire):
-                debt.kept *= math.exp((debt.since - until) / self._hardware.lifetime)
+                lifetime = self._hardware.lifetime_of(self._addresses[wire].number)
+                debt.kept *= math.exp((debt.since - until) / lifetime)
                 debt.since = until
 
     def lose(self, wires: Sequence[int], fraction: float) -> None:

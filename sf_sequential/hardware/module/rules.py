@@ -7,6 +7,7 @@ from ...model.circuit import Kind, Operation
 from ...model.gates import CHANNELS, NON_GAUSSIAN, ROTATIONS, ROUTE
 from ...model.machine import Span, Wired
 from .description import Hardware
+from .figures import of_gate
 
 _PASSIVE = {"BSgate", "Rgate", "Dgate", ROUTE} | NON_GAUSSIAN - {"MSgate"} | CHANNELS
 _GATE_SETS = {"passive": _PASSIVE, "beamsplitters": {*_PASSIVE, "Sgate", "MSgate"}}
@@ -63,10 +64,10 @@ def _faults_in_time(machine: Hardware, program: Wired) -> Iterator[str]:
 
 
 def _length(machine: Hardware, op: Operation, program: Wired) -> float:
-    numbers = [program.addresses[wire].number for wire in op.modes if wire in program.addresses]
+    numbers = program.numbers_of(op)
     if not numbers or op.name in ROTATIONS or op.name in CHANNELS:
         return 0.0
-    return machine.gate_time if op.kind is Kind.GATE else machine.swap_time
+    return of_gate(machine.gate_time, numbers) if op.kind is Kind.GATE else machine.swap_time
 
 
 def _couples(hardware: Hardware, low: int, high: int, size: int) -> bool:
@@ -76,7 +77,7 @@ def _couples(hardware: Hardware, low: int, high: int, size: int) -> bool:
         case "line":
             return high == low + 1
         case "ring":
-            last = (size if hardware.n_memory is None else hardware.n_memory) - 1
+            last = (size if hardware.capacity is None else hardware.capacity) - 1
             return high == low + 1 or (low, high) == (0, last)
         case "star":
             return low == 0

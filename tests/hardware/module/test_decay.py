@@ -4,16 +4,22 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
 from tests import reference as ref
-from tests.strategies import programs
+from tests.strategies import programs, trees
 
 FIGURES = {"lifetime": 20, "gate_time": 1, "swap_time": 3, "gate_loss": 0.02, "swap_loss": 0.1}
+
+
+def of_a_gate(figure, numbers):
+    if np.isscalar(figure):
+        return figure
+    return min(value for pair, value in figure.items() if set(numbers) <= set(pair))
 
 
 def step_by_step(compiled, hardware):
@@ -42,7 +48,10 @@ def step_by_step(compiled, hardware):
             held.add(inside[-1])
             lose(hardware.swap_loss, inside[-1:])
         elif inside and step.name not in ("Emit", "Rgate", "Fouriergate"):
-            lose(hardware.gate_loss, sorted(held.intersection(inside)))
+            lose(
+                of_a_gate(hardware.gate_loss, [number[wire] for wire in inside]),
+                sorted(held.intersection(inside)),
+            )
 
     for now, then in zip(instants, [*instants[1:], instants[-1]]):
         for step, plain in timed:
@@ -51,7 +60,9 @@ def step_by_step(compiled, hardware):
             if step.end == now:
                 finish(step)
         for wire in sorted(held):
-            lose(1 - math.exp((now - then) / hardware.lifetime), [wire])
+            lifetime = hardware.lifetime
+            lifetime = lifetime if np.isscalar(lifetime) else lifetime[number[wire]]
+            lose(1 - math.exp((now - then) / lifetime), [wire])
     return ref.program(len(compiled.reg_refs), *commands)
 
 
@@ -88,6 +99,28 @@ def test_it_equals_a_channel_after_every_step(prog, coupling, options_and_ports,
     options, ports = options_and_ports
     hardware = sq.Hardware(None, coupling, ports, gates, **FIGURES, nbar=0.3)
     assert_matches_step_by_step(prog, hardware, **options)
+
+
+@settings(max_examples=25)
+@given(programs(max_modes=4), trees(4), st.integers(1, 2), st.integers(0, 99))
+def test_so_it_does_with_figures_for_each_mode_and_coupling(prog, tree, registers, seed):
+    rng = np.random.default_rng(seed)
+    figures = {
+        "lifetime": rng.uniform(5, 50, len(tree)),
+        "gate_time": {pair: rng.uniform(0.5, 2) for pair in tree.edges},
+        "gate_loss": {pair: rng.uniform(0, 0.1) for pair in tree.edges},
+    }
+    hardware = sq.Hardware(coupling=tree, ports=[seed % 4], **{**FIGURES, **figures}, nbar=0.3)
+    assert_matches_step_by_step(prog, hardware, registers=registers)
+
+
+def test_a_gate_takes_its_couplings_time_and_a_single_mode_gate_the_least_at_hand():
+    gates = [(ops.CZgate(1), (0, 1)), (ops.CZgate(1), (1, 2)), *((ops.Sgate(1), a) for a in (1, 2))]
+    compiled = sq.compile(ref.program(3, *gates), heads=3, method="gates")
+    line = sq.Hardware(coupling="line", gate_time={(0, 1): 2, (1, 2): 7})
+    steps = sq.with_loss(compiled, hardware=line).schedule.steps
+    lengths = {step.modes: step.end - step.start for step in steps if "gate" in step.name}
+    assert lengths == {(3, 4): 2, (4, 5): 7, (4,): 2, (5,): 7}
 
 
 def test_a_channel_is_written_only_where_it_cannot_wait():

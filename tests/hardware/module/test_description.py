@@ -44,6 +44,20 @@ from tests import reference
             for bad in (-0.1, math.nan, math.inf, True, None, 1j)
         ),
         *(({name: 1.5}, f"{name} must.*at most 1") for name in ("gate_loss", "swap_loss")),
+        ({"n_memory": 3, "lifetime": [1, 2]}, "lists 2 memory modes, and the module has 3"),
+        ({"coupling": nx.path_graph(2), "lifetime": [1, 2, 3]}, "lists 3 memory modes"),
+        ({"lifetime": [1, 2], "ports": [2]}, "port 2 is out of range"),
+        *(({"lifetime": [1, bad]}, r"lifetime\[1\] must") for bad in (0, math.nan, None, [1])),
+        *(({"lifetime": bad}, "for each memory mode") for bad in ([], {0: 1}, {1, 2})),
+        *(({"gate_time": bad}, "for each coupling") for bad in ({}, [1], {0: 1}, {(0, 1, 2): 1})),
+        ({"gate_time": {(0, 1.5): 1}}, "a memory mode in gate_time must"),
+        ({"gate_loss": {(1, 0): 2}}, r"gate_loss\[\(0, 1\)\] must.*at most 1"),
+        ({"gate_time": {(0, 1): 1, (1, 0): 1}}, r"both \(0, 1\) and \(1, 0\)"),
+        ({"gate_time": {(0, 1): 1, (1, 1): 1}}, r"\(1, 1\), which is not a coupling"),
+        ({"n_memory": 2, "gate_time": {(0, 1): 1, (0, 2): 1}}, r"\(0, 2\), which is not a"),
+        ({"coupling": "star", "gate_loss": {(0, 1): 0, (2, 1): 0}}, r"\(1, 2\), which is not a"),
+        ({"coupling": "ring", "gate_loss": {(0, 1): 0, (1, 2): 0}}, r"no figure.*\(0, 2\)"),
+        ({"n_memory": 10**9, "gate_loss": {(0, 1): 0}}, r"no figure for the coupling \(0, 2\)"),
     ],
 )
 def test_a_bad_description_is_refused(description, message):
@@ -70,6 +84,23 @@ def test_a_description_is_a_frozen_value():
         hardware.nbar = 1
     with pytest.raises(nx.NetworkXError):
         hardware.coupling.add_edge(0, 2)
+
+
+def test_figures_for_each_mode_and_coupling_are_frozen_values_too():
+    lifetimes, times = [5, math.inf, 7], {(1, 0): 1, (1, 2): 2}
+    hardware = Hardware(coupling="line", lifetime=lifetimes, gate_time=times)
+    lifetimes[0] = times[1, 2] = 9
+    same = Hardware(None, "line", None, "any", np.array([5, np.inf, 7]), {(2, 1): 2, (0, 1): 1})
+    twins = (copy.deepcopy(same), pickle.loads(pickle.dumps(same)), dataclasses.replace(same))
+    for twin in (same, *twins):
+        assert hardware == twin and hash(hardware) == hash(twin)
+    assert hardware != dataclasses.replace(hardware, gate_time=times)
+    assert hardware.gate_time == {(0, 1): 1, (1, 2): 2} and hardware.gate_time[2, 1] == 2
+    assert "gate_time={(0, 1): 1.0, (1, 2): 2.0}" in repr(hardware)
+    assert hardware.capacity == dataclasses.replace(hardware, lifetime=1).capacity == 3
+    assert dataclasses.replace(hardware, lifetime=1, gate_time=1).capacity is None
+    with pytest.raises(TypeError):
+        hardware.gate_time[0, 1] = 3
 
 
 @pytest.mark.parametrize(
