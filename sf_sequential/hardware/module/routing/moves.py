@@ -47,7 +47,7 @@ def with_swaps_merged(moves: Iterable[Move]) -> list[Move]:
     """
     kept: dict[int, Move] = {}
     history: dict[int, list[int]] = defaultdict(lambda: [-1])
-    for number, move in enumerate(moves):
+    for turn, move in enumerate(moves):
         last = history[move.memory[0]][-1]
         before = kept.get(last) if last == history[move.memory[-1]][-1] else None
         absorbs = isinstance(move, Run) and move.absorbs
@@ -61,9 +61,9 @@ def with_swaps_merged(moves: Iterable[Move]) -> list[Move]:
             if not isinstance(move, Run):
                 continue
             move = move._replace(memory=move.memory[::-1], exchange=not move.exchange)
-        kept[number] = move
+        kept[turn] = move
         for number in move.memory:
-            history[number].append(number)
+            history[number].append(turn)
     return list(kept.values())
 
 
