@@ -15,13 +15,14 @@ def added_noise(schedule: Schedule) -> float:
     Only the noise of the modes in memory is held. A symbolic or non-Gaussian gate is taken to leave
     it as it is.
     """
-    first = schedule.registers[0][0]
-    noise = np.zeros((2 * schedule.n_memory,) * 2)
+    program = schedule._wired
+    index = {wire: position for position, wire in enumerate(program.in_use)}
+    noise = np.zeros((2 * len(index),) * 2)
     total = 0.0
-    lossy = package_of(schedule.hardware).with_losses(schedule.hardware, schedule._wired)
+    lossy = package_of(schedule.hardware).with_losses(schedule.hardware, program)
     with np.errstate(over="ignore", invalid="ignore"):
         for step in lossy:
-            rows = quadratures([wire - first for wire in step.modes if wire >= first])
+            rows = quadratures([index[wire] for wire in step.modes if wire in index])
             if step.kind is Kind.EMIT:
                 total += noise[rows, rows].sum()
                 noise[rows] = noise[:, rows] = 0

@@ -119,6 +119,12 @@ class Wired:
         return addresses(self.registers)
 
     @cached_property
+    def in_use(self) -> dict[int, Address]:
+        """The addresses of the memory's wires that some step acts on, in ascending order."""
+        wires = {wire for step in self.steps for wire in step.modes}
+        return {wire: self.addresses[wire] for wire in sorted(wires) if wire in self.addresses}
+
+    @cached_property
     def first_memory(self) -> int:
         return min(self.addresses)
 

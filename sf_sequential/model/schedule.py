@@ -1,6 +1,7 @@
 """The result of a compile, as a plain value."""
 
 import html
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -41,14 +42,14 @@ class Schedule:
     """What a compiled program does and what it costs. ``print`` gives a summary.
 
     Attributes:
-        n_memory: The memory modes used. They are the program's last wires.
+        n_memory: The wires of the memory, which are the program's last. Some may be idle.
         order: The outputs, in the order in which they leave.
         occupation: The modes in memory at each emission.
         input_wires: The wire on which each input waits.
         method: The protocol that ran: ``"gates"`` or ``"matrix"``.
         minimum: The least memory for this order, or ``None`` where that is not proved.
         lower_bound: No order and no protocol can use less memory.
-        optimal: Whether ``n_memory`` is proved least over all orders and protocols.
+        optimal: Whether the ``memory_modes`` are proved fewest over all orders and protocols.
         rounds: The outputs that leave together, round by round.
         error: ‖S′ − S‖₂, from the target's symplectic matrix to the program's.
         ancillas: The inputs that were taken as known. The three bounds above then refer to them.
@@ -90,6 +91,14 @@ class Schedule:
     def _wired(self) -> Wired:
         delays = tuple(loop.delay for loop in self.loops)
         return Wired(self._operations, self.registers, self.rounds, delays, self.loops, self._times)
+
+    @cached_property
+    def memory_modes(self) -> tuple[int, ...]:
+        """The memory modes that the steps use, by their numbers in the module.
+
+        With several registers, those of each come in turn.
+        """
+        return tuple(address.number for address in self._wired.in_use.values())
 
     @property
     def n_modes(self) -> int:
@@ -146,7 +155,7 @@ class Schedule:
             routing = f" ({self.routing_gates} to reach the emitter)"
         rows = [
             ("modes", str(self.n_modes)),
-            ("memory", f"{self.n_memory} (minimum for this order: {minimum}; {best})"),
+            ("memory", f"{len(self.memory_modes)} (minimum for this order: {minimum}; {best})"),
             ("order", abridged(self.order)),
             ("occupation", abridged(self.occupation)),
             ("method", self.method),
@@ -155,10 +164,13 @@ class Schedule:
         ]
         if self.loops:
             rows.append(("loops", f"{len(self.loops)}, of delays {abridged(self._wired.delays)}"))
+        if len(self.memory_modes) < self.n_memory:
+            rows.insert(2, ("in use", f"{abridged(self.memory_modes)}, of {self.n_memory} wires"))
         if self.hardware is not None:
             rows.append(("duration", f"{self.duration:g}{' time bins' * bool(self.loops)}"))
         if len(self.registers) > 1:
-            sizes = abridged(tuple(map(len, self.registers)))
+            used = Counter(address.register for address in self._wired.in_use.values())
+            sizes = abridged(tuple(used[register] for register in range(len(self.registers))))
             rows.append(("registers", f"of {sizes} memory modes, with {self.transfers} transfers"))
         if self.ancillas:
             rows.append(("ancillas", abridged(self.ancillas)))

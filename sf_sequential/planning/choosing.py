@@ -59,6 +59,7 @@ def best_on(hardware: Machine, schedules: Sequence[Schedule]) -> Schedule:
             sum(loop.delay for loop in each.loops),
             each.two_mode_gates + each.transfers,
             each.method != "gates",
+            len(each.memory_modes),
             each.n_memory,
         ),
     )

@@ -47,16 +47,16 @@ def _schedule(
     operations = tuple(_on_wires(fitting.steps, wires, waiting_on))
     starts = accumulate(fitting.sizes, initial=max(wires) + 1)
     registers = tuple(tuple(range(start, end)) for start, end in pairwise(starts))
-    n_memory = sum(fitting.sizes)
+    used = {number for _, memory in fitting.steps for number in memory}
     schedule = Schedule(
-        n_memory=n_memory,
+        n_memory=sum(fitting.sizes),
         order=plan.order,
         occupation=occupation(plan.steps),
         input_wires=waiting_on,
         method=plan.method,
         minimum=plan.minimum,
         lower_bound=plan.lower_bound,
-        optimal=n_memory == plan.lower_bound,
+        optimal=len(used) == plan.lower_bound,
         rounds=plan.rounds,
         error=plan.error,
         ancillas=analysis.ancillas,

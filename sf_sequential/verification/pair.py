@@ -27,7 +27,7 @@ class Pair:
     outcomes stand for all.
 
     Attributes:
-        compiled: The real commands, swaps included, with a wire for each life.
+        compiled: The real commands, swaps included, with a wire for each life and no idle one.
         unrolled: What they do, on one mode for each input.
         waiting: The input that starts on each of the compiled program's outside wires.
         allowed: The relative error that counts as rounding.
@@ -64,9 +64,20 @@ class Pair:
             kept = (op for op in circuit.operations if op.kind is not Kind.MEASUREMENT)
             return replace(circuit, operations=tuple(_generic(op, free, outcomes) for op in kept))
 
-        return cls(
-            bound(source), bound(layout.circuit), bound(unrolled), layout.waiting, allowed, ancillas
-        )
+        compiled = _without_idle_memory(bound(layout.circuit), len(layout.waiting))
+        return cls(bound(source), compiled, bound(unrolled), layout.waiting, allowed, ancillas)
+
+
+def _without_idle_memory(circuit: Circuit, first: int) -> Circuit:
+    """Drop the modes from ``first`` on that nothing acts on, as a large module has thousands."""
+    used = {mode for op in circuit.operations for mode in op.modes}
+    kept = sorted(used.union(range(first)))
+    label = {mode: index for index, mode in enumerate(kept)}
+    return Circuit(
+        circuit.wires[: len(kept)],
+        tuple(op.relabelled(label) for op in circuit.operations),
+        inherited=frozenset(label[mode] for mode in circuit.inherited if mode in label),
+    )
 
 
 def _reals(rng: np.random.Generator) -> Array:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
@@ -16,33 +17,10 @@ from .figures import Pair, PerCoupling, checked_gate_figure, checked_lifetime, v
 COUPLINGS = ("all", "line", "ring", "star")
 GATE_SETS = ("any", "beamsplitters", "passive")
 
-#: Routing tables grow as the square of the memory modes, and take about a second for this many.
-_MOST_IDLE = 1_000
-
 #: Checking this many takes a second.
 _MOST_PORTS = 1_000_000
 
 Edges = frozenset[Pair]
-
-
-@dataclass(frozen=True)
-class Wiring:
-    """The part of a module that one program uses: memory modes 0 to ``size`` − 1, connected.
-
-    Attributes:
-        edges: The coupled pairs, each with its lower mode first; ``None`` if every pair is coupled.
-        ports: The memory modes that can inject, in ascending order.
-        emitters: The memory modes that can emit, in ascending order.
-    """
-
-    size: int
-    edges: Edges | None
-    ports: tuple[int, ...]
-    emitters: tuple[int, ...]
-
-    def couples(self, first: int, second: int) -> bool:
-        """Whether a two-mode gate may act on these two memory modes."""
-        return self.edges is None or (min(first, second), max(first, second)) in self.edges
 
 
 @dataclass(frozen=True)
@@ -65,8 +43,8 @@ class Hardware:
         swap_loss: The fraction that a mode loses at its injection, and again at its emission.
         nbar: The thermal occupation of what leaks in.
 
-    >>> Hardware(coupling="star", ports=[0]).wiring(3).couples(1, 2)
-    False
+    >>> Hardware(coupling="star", ports=[0], lifetime=[50, 500, 500]).capacity
+    3
     """
 
     n_memory: int | None = None
@@ -162,6 +140,13 @@ class Hardware:
             return (mode - 1) % size, (mode + 1) % size
         return range(max(mode - 1, 0), min(mode + 2, size))
 
+    def is_port(self, mode: int) -> bool:
+        return self.ports is None or mode in self._port_set
+
+    @cached_property
+    def _port_set(self) -> frozenset[int]:
+        return frozenset(self.ports or ())
+
     def lifetime_of(self, mode: int) -> float:
         return self.lifetime[mode] if isinstance(self.lifetime, Sequence) else self.lifetime
 
@@ -208,45 +193,6 @@ class Hardware:
             yield "lifetime has no effect, as no step takes any time. Give gate_time and swap_time."
         if self.nbar and not self.is_lossy:
             yield "nbar has no effect, as nothing leaks in. Give the hardware a loss."
-
-    def wiring(self, n_held: int, heads: int = 1) -> Wiring:
-        """Return the register for a program that holds ``n_held`` modes at most.
-
-        A program's memory modes are numbered from 0, so this is the shortest run 0 to k − 1 that
-        holds them, is connected, and has a port for each of the ``heads`` outputs of a round.
-        """
-        if self.capacity is not None and n_held > self.capacity:
-            raise ProtocolError(
-                f"the program needs {n_held} memory modes, and the hardware has {self.capacity}."
-            )
-        n_ports = self.capacity if self.ports is None else len(self.ports)
-        if n_ports is not None and heads > n_ports:
-            raise too_few_ports(heads, n_ports)
-        last_port = heads - 1 if self.ports is None else sorted(self.ports)[heads - 1]
-        size = max(n_held, last_port + 1)
-        if size > n_held + _MOST_IDLE:
-            raise ProtocolError(
-                f"port {last_port} needs a wire for each of the {size:,} memory modes up to it. "
-                "Describe only the part of the module around its ports, numbered from 0."
-            )
-        if not isinstance(self.coupling, str):
-            while not nx.is_connected(self.coupling.subgraph(range(size))):
-                size += 1
-        kept = tuple(mode for mode in range(size) if self.ports is None or mode in self.ports)
-        return Wiring(size, self._edges(size), kept, kept)
-
-    def _edges(self, size: int) -> Edges | None:
-        if not isinstance(self.coupling, str):
-            return _edges_of(self.coupling.subgraph(range(size)))
-        if self.coupling == "all":
-            return None
-        if self.coupling == "star":
-            return frozenset((0, leaf) for leaf in range(1, size))
-        edges = {(mode - 1, mode) for mode in range(1, size)}
-        # A ring of a stated size closes at its last mode, so a part of it is a line.
-        if self.coupling == "ring" and size > 2 and self.capacity in (None, size):
-            edges.add((0, size - 1))
-        return frozenset(edges)
 
 
 def too_few_ports(heads: int, n_ports: int) -> ProtocolError:

@@ -55,6 +55,11 @@ def of_gate(figure: Any, numbers: Sequence[int]) -> float:
     return max(figure[pair] for pair in combinations(numbers, 2))
 
 
+def decay_rate(lifetime: float) -> float:
+    """Return a rate for estimates of loss. It is capped, so that their sums cannot overflow."""
+    return 1 / max(lifetime, 1e-100)
+
+
 def values(figure: Any) -> Sequence[float]:
     """Return the numbers that a figure holds, be it one or many."""
     if isinstance(figure, PerCoupling):

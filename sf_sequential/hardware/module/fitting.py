@@ -6,76 +6,93 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ...model.circuit import Kind, Operation
-from ...model.errors import ProtocolError
-from ...model.gates import involves_an_outcome
+from ...model.gates import ROUTE, involves_an_outcome
 from ...model.machine import Fitting
 from ...model.plan import Plan
 from ...model.walk import Located, in_rounds, occupation, walk
 from ...synthesis.beamsplitters import to_beamsplitters
-from .description import Hardware, Wiring
-from .routing import Routed, route
+from .description import Hardware
+from .regions import Load, by_figures, by_shape
+from .routing import route
 from .routing.emitter import to_single_emitter
+from .wiring import Wiring
 
-#: A module above this size is not routed on as a whole, only to see whether that saves a swap.
-_LARGEST_TO_TRY = 300
+#: One register's steps as routed, each with the numbers of its memory modes in the module.
+_Route = list[Located]
 
 
 def fit(
     machine: Hardware, plan: Plan, single_emitter: bool, may_reorder: bool
 ) -> Iterator[Fitting]:
-    """Fit it to the smallest register, and to a larger one if that brings a port or a cycle."""
-    yield _fitted(machine, plan, single_emitter, 0)
-    if machine.capacity is None or machine.capacity > _LARGEST_TO_TRY:
-        return
-    least, whole = machine.wiring(plan.largest_register), machine.wiring(machine.capacity)
-    if _cycles(whole) > _cycles(least):
-        yield _fitted(machine, plan, single_emitter, whole.size)
-    elif machine.ports is not None and whole.ports != least.ports:
-        yield _fitted(machine, plan, single_emitter, whole.ports[-1] + 1)
+    """Yield the fitting with the fewest swaps, and those that go by the module's figures.
+
+    The first is the same whatever the figures, so knowing them never leads to a worse choice.
+    """
+    registers = [
+        _Register(machine, steps, plan, single_emitter) for steps in _as_each_register_sees_it(plan)
+    ]
+    yield _joined(plan, [register.with_fewest_swaps() for register in registers])
+    if machine.is_lossy and not machine.is_uniform:
+        ways = [register.with_little_loss() for register in registers]
+        for choice in range(max(map(len, ways))):
+            yield _joined(plan, [each[min(choice, len(each) - 1)] for each in ways])
 
 
 def fit_ideal(plan: Plan, single_emitter: bool) -> Fitting:
     """The same with no module described. A single register then needs no search."""
     if plan.sharing is not None:
-        return _fitted(Hardware(), plan, single_emitter, 0)
+        return next(fit(Hardware(), plan, single_emitter, may_reorder=False))
     steps = to_single_emitter(plan.steps, plan.memory) if single_emitter else walk(plan.steps)
     return Fitting(plan, list(steps), (plan.memory,))
 
 
-def _cycles(wiring: Wiring) -> int:
-    """Count the couplings beyond a tree's. Where all pairs couple, more of them gain nothing."""
-    return 0 if wiring.edges is None else len(wiring.edges) - (wiring.size - 1)
+class _Register:
+    """One register's steps, and the ways to route them on a module."""
 
-
-def _fitted(hardware: Hardware, plan: Plan, single_emitter: bool, least_size: int) -> Fitting:
-    sizes: list[int] = []
-    routes: list[list[Routed]] = []
-    for steps in _as_each_register_sees_it(plan):
-        if not steps:
-            sizes.append(0)
-            routes.append([])
-            continue
+    def __init__(
+        self, hardware: Hardware, steps: list[Operation], plan: Plan, single_emitter: bool
+    ) -> None:
         held = occupation(steps)
-        round_sizes = [1] * len(held) if plan.sharing else [len(each) for each in plan.rounds]
-        wiring = _wiring(hardware, max(least_size, *held), max(round_sizes), single_emitter)
         if hardware.gates != "any":
             steps = to_beamsplitters(steps)
-        sizes.append(wiring.size)
-        routes.append(route(steps, wiring, round_sizes))
-    registers = [_Queue(*each) for each in zip(routes, accumulate(sizes, initial=0))]
-    return Fitting(plan, list(_interleaved(plan, registers)), tuple(sizes))
-
-
-def _wiring(hardware: Hardware, n_held: int, heads: int, single_emitter: bool) -> Wiring:
-    wiring = hardware.wiring(n_held, heads)
-    if not single_emitter:
-        return wiring
-    if 0 not in wiring.ports:
-        raise ProtocolError(
-            "single_emitter=True emits from memory mode 0, which is not among the hardware's "
-            "ports. Drop single_emitter, or make it a port."
+        self._hardware, self._steps = hardware, steps
+        self._round_sizes = [1] * len(held) if plan.sharing else list(map(len, plan.rounds))
+        self._load = Load(
+            held=max(held, default=0),
+            heads=max(self._round_sizes, default=0),
+            gates=sum(step.kind is Kind.GATE and len(step.modes) == 2 for step in steps),
+            swaps=len(held) + len(self._round_sizes),
+            single_emitter=single_emitter,
         )
-    return replace(wiring, emitters=(0,))
+
+    def with_fewest_swaps(self) -> _Route:
+        routes = []
+        for wiring in by_shape(self._hardware, self._load) if self._steps else ():
+            routes.append(self._on(wiring))
+            if not any(step.name == ROUTE for step, _ in routes[-1]):
+                break
+        return min(routes, key=_gates_and_memory, default=[])
+
+    def with_little_loss(self) -> list[_Route]:
+        return list(map(self._on, by_figures(self._hardware, self._load))) if self._steps else [[]]
+
+    def _on(self, wiring: Wiring) -> _Route:
+        return [
+            (routed.operation, tuple([wiring.numbers[mode] for mode in routed.memory]))
+            for routed in route(self._steps, wiring, self._round_sizes)
+        ]
+
+
+def _gates_and_memory(steps: _Route) -> tuple[int, int]:
+    used = {number for _, memory in steps for number in memory}
+    return sum(len(memory) == 2 for _, memory in steps), len(used)
+
+
+def _joined(plan: Plan, routes: Sequence[_Route]) -> Fitting:
+    """A register has a wire for each memory mode up to the last that it uses."""
+    sizes = tuple(max((max(memory) + 1 for _, memory in each), default=0) for each in routes)
+    queues = [_Queue(*each) for each in zip(routes, accumulate(sizes, initial=0))]
+    return Fitting(plan, list(_interleaved(plan, queues)), sizes)
 
 
 def _as_each_register_sees_it(plan: Plan) -> list[list[Operation]]:
@@ -95,18 +112,18 @@ def _as_each_register_sees_it(plan: Plan) -> list[list[Operation]]:
 class _Queue:
     """One register's routed steps, handed out up to the next that must keep its place in time."""
 
-    def __init__(self, routed: Sequence[Routed], first: int) -> None:
+    def __init__(self, routed: _Route, first: int) -> None:
         self._routed, self._first = deque(routed), first
 
     def gates_before_next(self) -> Iterator[Located]:
-        while not _keeps_its_place(gate := self._routed[0].operation):
+        while not _keeps_its_place(gate := self._routed[0][0]):
             yield gate, self.take(gate)
 
     def take(self, step: Operation) -> tuple[int, ...]:
         """Hand out the next step, which must be this one, and return its memory modes."""
-        routed = self._routed.popleft()
-        assert (routed.operation.name, routed.operation.params) == (step.name, step.params)
-        return tuple(self._first + number for number in routed.memory)
+        routed, memory = self._routed.popleft()
+        assert (routed.name, routed.params) == (step.name, step.params)
+        return tuple(self._first + number for number in memory)
 
 
 def _keeps_its_place(step: Operation) -> bool:

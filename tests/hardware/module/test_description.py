@@ -6,12 +6,8 @@ import pickle
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from sf_sequential.hardware.module.description import Hardware
-from sf_sequential.model.errors import ProtocolError
-from tests import reference
 
 
 @pytest.mark.parametrize(
@@ -79,7 +75,7 @@ def test_a_description_is_a_frozen_value():
         assert hardware == twin and hash(hardware) == hash(twin)
     assert hardware != dataclasses.replace(hardware, coupling=graph)
     assert Hardware(coupling="line") != Hardware(coupling="star")
-    assert hardware.wiring(3).edges == {(0, 1), (1, 2)} and hardware.ports == (0, 2)
+    assert set(hardware.coupling.edges) == {(0, 1), (1, 2)} and hardware.ports == (0, 2)
     with pytest.raises(dataclasses.FrozenInstanceError):
         hardware.nbar = 1
     with pytest.raises(nx.NetworkXError):
@@ -101,47 +97,3 @@ def test_figures_for_each_mode_and_coupling_are_frozen_values_too():
     assert dataclasses.replace(hardware, lifetime=1, gate_time=1).capacity is None
     with pytest.raises(TypeError):
         hardware.gate_time[0, 1] = 3
-
-
-@pytest.mark.parametrize(
-    ("hardware", "n_held", "edges", "ports"),
-    [
-        (Hardware(), 2, None, (0, 1)),
-        (Hardware(8, "line"), 3, {(0, 1), (1, 2)}, (0, 1, 2)),
-        (Hardware(8, "star", [0, 7]), 3, {(0, 1), (0, 2)}, (0,)),
-        (Hardware(None, "star", [3]), 2, {(0, 1), (0, 2), (0, 3)}, (3,)),
-        (Hardware(None, "ring", [0]), 3, {(0, 1), (1, 2), (0, 2)}, (0,)),
-        (Hardware(3, "ring", [0]), 3, {(0, 1), (1, 2), (0, 2)}, (0,)),
-        (Hardware(4, "ring", [0]), 3, {(0, 1), (1, 2)}, (0,)),
-        (Hardware(1, "ring"), 1, set(), (0,)),
-        (Hardware(None, nx.Graph([(0, 2), (1, 2), (2, 3)])), 2, {(0, 2), (1, 2)}, (0, 1, 2)),
-    ],
-)
-def test_the_wiring_of_the_modes_used(hardware, n_held, edges, ports):
-    wiring = hardware.wiring(n_held)
-    assert (wiring.edges, wiring.ports, wiring.emitters) == (edges, ports, ports)
-
-
-@given(st.integers(1, 9), st.integers(0, 50), st.data())
-def test_the_register_is_the_shortest_that_works(size, seed, data):
-    graph = nx.empty_graph(size)
-    graph.add_edges_from((node, data.draw(st.integers(0, node - 1))) for node in range(1, size))
-    graph = reference.shuffled(graph, seed)
-    ports = data.draw(st.sets(st.integers(0, size - 1), min_size=1))
-    n_held, heads = data.draw(st.integers(1, size)), data.draw(st.integers(1, len(ports)))
-    wiring = Hardware(coupling=graph, ports=ports).wiring(n_held, heads)
-    assert wiring.size == min(
-        k
-        for k in range(n_held, size + 1)
-        if nx.is_connected(graph.subgraph(range(k))) and len(ports & set(range(k))) >= heads
-    )
-    for a, b in np.ndindex(wiring.size, wiring.size):
-        assert wiring.couples(a, b) == graph.has_edge(a, b)
-
-
-def test_a_program_that_does_not_fit_is_refused():
-    for hardware in (Hardware(3), Hardware(coupling=nx.path_graph(3))):
-        with pytest.raises(ProtocolError, match="needs 4 memory modes, and the hardware has 3"):
-            hardware.wiring(4)
-    with pytest.raises(ProtocolError, match="needs 2 ports"):
-        Hardware(ports=[0]).wiring(4, heads=2)

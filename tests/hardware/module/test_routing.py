@@ -13,12 +13,17 @@ from benchmarks.routing import main_targets
 from sf_sequential.hardware.module.description import Hardware
 from sf_sequential.hardware.module.routing import route
 from sf_sequential.hardware.module.routing.moves import Enter, Run, Swap, with_swaps_merged
+from sf_sequential.hardware.module.wiring import Wiring
 from sf_sequential.model.circuit import Kind, Operation
 from sf_sequential.model.errors import ProtocolError
 from sf_sequential.model.gates import ROUTE
 from sf_sequential.synthesis.beamsplitters import to_beamsplitters
 from tests import reference, replay
 from tests.replay import all_at_once, emit, inject, works
+
+
+def whole(hardware, size):
+    return Wiring.of(hardware, range(size), size)
 
 
 def lawful_effect(steps, routed, graph, wiring, round_sizes):
@@ -67,7 +72,7 @@ def checked(steps, graph, wiring, round_sizes=None):
 
 
 def on(graph, steps, ports=None):
-    return checked(steps, graph, Hardware(coupling=graph, ports=ports).wiring(len(graph)))
+    return checked(steps, graph, whole(Hardware(coupling=graph, ports=ports), len(graph)))
 
 
 def names(routed):
@@ -89,9 +94,15 @@ def modules(draw, size, heads):
         graph = nx.star_graph(size - 1) if shape == "star" else build[shape](size)
         coupling = shape
     ports = draw(st.permutations(range(size)))[: draw(st.integers(heads, size))]
-    wiring = Hardware(coupling=coupling, ports=ports).wiring(size, heads)
+    wiring = whole(Hardware(coupling=coupling, ports=ports), size)
     if draw(st.booleans()):
         wiring = replace(wiring, emitters=tuple(sorted(ports[:heads])))
+    if draw(st.integers(0, 2)) == 0 and size > 1:
+        rng = np.random.default_rng(draw(st.integers(0, 99)))
+        times, losses = ({pair: rng.random() ** 4 for pair in graph.edges} for _ in range(2))
+        lifetimes = 10 ** rng.uniform(0, 3, size)
+        figures = Hardware(None, graph, None, "any", lifetimes, times, 1, losses)
+        wiring = replace(wiring, figures=figures)
     return graph, wiring
 
 
@@ -151,7 +162,7 @@ def test_the_narrowest_beam_routes_a_long_program_with_full_rounds(monkeypatch):
         held[:3] = range(fresh, fresh + 3)
     steps += map(emit, held)
     for graph in (nx.path_graph(12), nx.cycle_graph(12), nx.circular_ladder_graph(6)):
-        checked(steps, graph, Hardware(coupling=graph, ports=[0, 1, 2]).wiring(12, 3), [3] * 24)
+        checked(steps, graph, whole(Hardware(coupling=graph, ports=[0, 1, 2]), 12), [3] * 24)
 
 
 def test_the_stock_engine_agrees_on_non_gaussian_gates():
@@ -276,7 +287,7 @@ def test_the_phases_of_swaps_cost_a_mode_one_rotation_at_most():
 
 @given(works(heads=2))
 def test_with_every_pair_coupled_the_gates_are_the_users_own(work):
-    routed = route(work.steps, Hardware().wiring(work.n_held), work.round_sizes)
+    routed = route(work.steps, whole(Hardware(), work.n_held), work.round_sizes)
     assert sorted(step.source for step in routed) == list(range(len(work.steps)))
     for step in routed:
         own = work.steps[step.source]
@@ -310,4 +321,4 @@ def test_swaps_next_to_a_beamsplitter_or_a_swap_are_merged():
 )
 def test_steps_that_cannot_be_routed_are_refused(steps, round_sizes, error, message):
     with pytest.raises(error, match=message):
-        route(steps, Hardware(coupling="line", ports=[1]).wiring(3), round_sizes)
+        route(steps, whole(Hardware(coupling="line", ports=[1]), 3), round_sizes)

@@ -7,7 +7,8 @@ from ....model.circuit import Kind, Operation
 from ....model.errors import ProtocolError
 from ....model.gates import involves_an_outcome
 from ....model.walk import walk
-from ..description import Wiring, too_few_ports
+from ..description import too_few_ports
+from ..wiring import Wiring
 from .beam import search, without_swaps
 from .moves import Move, Swap, with_repeats, with_swaps_merged
 from .tasks import Tasks
@@ -36,12 +37,12 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
         )
     if (heads := max(round_sizes, default=0)) > len(wiring.emitters):
         raise too_few_ports(heads, len(wiring.emitters))
-    moves = _moves(tasks, wiring)
-    if _swaps(moves) and len(tasks) <= _SEARCHED_TWICE:
+    moves, cost = _moves(tasks, wiring)
+    if any(isinstance(move, Swap) for move in moves) and len(tasks) <= _SEARCHED_TWICE:
         positions = _injections_first(steps)
         reordered = [steps[position] for position in positions]
-        others = _moves(Tasks(reordered, round_sizes), wiring)
-        if _swaps(others) < _swaps(moves):
+        others, their_cost = _moves(Tasks(reordered, round_sizes), wiring)
+        if their_cost < cost:
             return [
                 step if step.source is None else replace(step, source=positions[step.source])
                 for step in write_moves(reordered, others)
@@ -49,15 +50,14 @@ def route(steps: Sequence[Operation], wiring: Wiring, round_sizes: Sequence[int]
     return write_moves(steps, moves)
 
 
-def _moves(tasks: Tasks, wiring: Wiring) -> list[Move]:
-    moves = without_swaps(tasks, wiring)
-    if moves is None:
-        moves = with_swaps_merged(search(tasks, wiring))
-    return list(with_repeats(moves, tasks.repeats))
-
-
-def _swaps(moves: Sequence[Move]) -> int:
-    return sum(isinstance(move, Swap) for move in moves)
+def _moves(tasks: Tasks, wiring: Wiring) -> tuple[list[Move], float]:
+    """Return them with their cost: the swaps, or an estimate of the loss."""
+    if wiring.figures is None and (moves := without_swaps(tasks, wiring)) is not None:
+        return list(with_repeats(moves, tasks.repeats)), 0
+    best = search(tasks, wiring)
+    moves = with_swaps_merged(best.moves())
+    cost = sum(isinstance(move, Swap) for move in moves) if wiring.figures is None else best.cost
+    return list(with_repeats(moves, tasks.repeats)), cost
 
 
 def _injections_first(steps: Sequence[Operation]) -> list[int]:

@@ -1,15 +1,16 @@
 """A beam search over placements, one task at a time."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise, repeat
 from operator import itemgetter
 
 from ....model.circuit import Kind
-from ..description import Wiring
+from ..wiring import Wiring
 from .geometry import Geometry
 from .moves import Enter, Leave, Move, Run
 from .outlook import Outlook
 from .placement import Placement
+from .prices import Prices
 from .tasks import Task, Tasks
 
 #: The beam holds about this many placements over all the tasks, between two limits on its width.
@@ -38,22 +39,58 @@ def without_swaps(tasks: Tasks, wiring: Wiring) -> list[Move] | None:
     return moves
 
 
-def search(tasks: Tasks, wiring: Wiring) -> list[Move]:
-    """Return moves that carry out the tasks with few swaps."""
+def search(tasks: Tasks, wiring: Wiring) -> Placement:
+    """Return the end of a way to carry out the tasks at little cost."""
     width = min(max(_WORK // len(tasks), _NARROWEST), _WIDEST)
-    beam = [Placement.empty(Geometry(wiring))]
-    outlook = Outlook(tasks, 0)
+    prices = Prices.of(wiring, tasks.n_tags)
+    beam = [Placement.empty(Geometry(wiring, prices))]
+    stays = _stays(tasks, prices) if len(set(prices.decay)) > 1 else repeat({})
+    outlook = Outlook(tasks, 0, {})
     for turn, task in enumerate(tasks):
         ways = _WAYS[task.kind]
         successors = [after for before in beam for after in ways(before, task, outlook)]
-        outlook = Outlook(tasks, turn + 1)
-        touched = [tag for tag in task.tags if outlook.open_gates(tag)]
+        outlook = Outlook(tasks, turn + 1, next(stays))
         for placement in successors:
             placement.done >>= 1
-            if touched:
+        if outlook.stays:
+            successors += [after for each in successors for after in _parked(each, task, outlook)]
+        if touched := [tag for tag in task.tags if outlook.open_gates(tag)]:
+            for placement in successors:
                 placement.run_open_gates(touched, outlook)
         beam = _best(successors, outlook, width) if len(successors) > len(beam) else successors
-    return min(beam, key=lambda placement: placement.swaps).moves()
+    return min(beam, key=lambda placement: placement.cost)
+
+
+def _stays(tasks: Tasks, prices: Prices) -> Iterator[dict[int, float]]:
+    """Yield after each task the tags in memory, and about how long each has yet to stay."""
+    lengths = (prices.gate_time if t.kind is Kind.GATE else prices.swap_time for t in tasks)
+    starts = list(accumulate(lengths, initial=0.0))
+    last_use = {entry: start for task, start in zip(tasks, starts) for entry in task.entries}
+    leaves: dict[int, float] = {}
+    for task, now in zip(tasks, starts[1:]):
+        if task.kind is Kind.INJECT:
+            leaves[task.tags[0]] = last_use[task.entries[0]]
+        elif task.kind is Kind.EMIT:
+            for tag in task.tags:
+                del leaves[tag]
+        yield {tag: time - now for tag, time in leaves.items()}
+
+
+def _parked(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
+    """Move a mode that was just used to a longer-lived memory mode, if its stay repays that."""
+    geometry, stays = before.geometry, outlook.stays
+    decay = geometry.prices.decay
+    for tag in filter(stays.__contains__, task.tags):
+        here = before.where[tag]
+        gains = [
+            (stays[tag] - stays.get(other, 0)) * (decay[here] - decay[there]) - detour
+            for there, (other, detour) in enumerate(zip(before.holder, geometry.detour[here]))
+        ]
+        gains[here] = 0
+        if (gain := max(gains)) > geometry.prices.least_toll:
+            after = before.copy()
+            after.carry(geometry.path(here, gains.index(gain)), outlook)
+            yield after
 
 
 def _best(placements: list[Placement], outlook: Outlook, width: int) -> list[Placement]:
@@ -61,7 +98,7 @@ def _best(placements: list[Placement], outlook: Outlook, width: int) -> list[Pla
     unlike: dict[object, Placement] = {}
     for placement in placements:
         key = (itemgetter(*placement.where)(placement.geometry.twin), placement.done)
-        if key not in unlike or placement.swaps < unlike[key].swaps:
+        if key not in unlike or placement.cost < unlike[key].cost:
             unlike[key] = placement
     if len(unlike) <= width:
         return list(unlike.values())
@@ -109,11 +146,11 @@ def _ways_to_couple(before: Placement, task: Task, outlook: Outlook) -> Iterator
 def _ways_to_meet(before: Placement, task: Task, outlook: Outlook) -> Iterator[Placement]:
     """Bring a gate's modes together at either end of a shortest path, next to one, or midway."""
     first, second = before.memory(task)
-    gap = before.geometry.distance[first][second] - 1
-    if not gap:
+    if before.geometry.coupled[first][second]:
         yield before
         return
     path = before.geometry.path(first, second)
+    gap = len(path) - 2
     for advance in sorted({0, 1, gap // 2, gap - 1, gap}):
         after = before.copy()
         after.carry(path[: advance + 1], outlook)

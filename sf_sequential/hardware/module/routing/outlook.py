@@ -49,10 +49,14 @@ class Wishes(NamedTuple):
 
 
 class Outlook:
-    """The tasks from ``turn`` on."""
+    """The tasks from ``turn`` on.
 
-    def __init__(self, tasks: Tasks, turn: int) -> None:
-        self._tasks, self._turn = tasks, turn
+    Attributes:
+        stays: How long each tag in memory has yet to stay. Empty if all decay alike.
+    """
+
+    def __init__(self, tasks: Tasks, turn: int, stays: dict[int, float]) -> None:
+        self._tasks, self._turn, self.stays = tasks, turn, stays
         self._open: dict[int, list[OpenGate]] = {}
 
     def open_gates(self, tag: int) -> list[OpenGate]:

@@ -22,6 +22,8 @@ class Placement:
         holder: The tag in each memory mode, or ``EMPTY``.
         holes: The empty memory modes.
         done: The tasks that have run, as bits counted from the one whose turn it is.
+        cost: What the moves have cost, beyond the least that their gates could.
+        decay: The rate at which the modes in memory lose, together.
         trail: The last move and the trail before it, which copies share.
     """
 
@@ -30,7 +32,8 @@ class Placement:
     holder: list[int]
     holes: frozenset[int]
     done: int = 0
-    swaps: int = 0
+    cost: float = 0
+    decay: float = 0
     trail: Any = None
 
     @classmethod
@@ -41,7 +44,7 @@ class Placement:
     def copy(self) -> "Placement":
         where, holder = self.where.copy(), self.holder.copy()
         return Placement(
-            self.geometry, where, holder, self.holes, self.done, self.swaps, self.trail
+            self.geometry, where, holder, self.holes, self.done, self.cost, self.decay, self.trail
         )
 
     def moves(self) -> list[Move]:
@@ -57,12 +60,17 @@ class Placement:
     def enter(self, task: Task, port: int) -> None:
         self.where[task.tags[0]], self.holder[port] = port, task.tags[0]
         self.holes -= {port}
+        prices = self.geometry.prices
+        self.cost += prices.swap_time * self.decay
+        self.decay += prices.decay[port]
         self.trail = (Enter((port,), task.position), self.trail)
 
     def leave(self, task: Task) -> None:
-        ports = self.memory(task)
+        ports, prices = self.memory(task), self.geometry.prices
         for tag, port in zip(task.tags, ports):
             self.where[tag] = self.holder[port] = EMPTY
+            self.decay -= prices.decay[port]
+        self.cost += prices.swap_time * self.decay
         self.holes = self.holes.union(ports)
         self.trail = (Leave(ports, task.position), self.trail)
 
@@ -70,6 +78,7 @@ class Placement:
         memory = self.memory(task)
         if exchange:
             self._exchange(*memory)
+        self._pay_for_gate(*memory)
         self.trail = (Run(memory, task.position, task.absorbs, exchange), self.trail)
 
     def carry(self, path: Sequence[int], outlook: Outlook) -> None:
@@ -78,39 +87,52 @@ class Placement:
             moved = [tag for tag in (self.holder[here], self.holder[there]) if tag != EMPTY]
             if moved:
                 self._exchange(here, there)
-                self.swaps += 1
+                self.cost += self._price(here, there)
                 self.trail = (Swap((here, there)), self.trail)
                 self.run_open_gates(moved, outlook)
 
     def run_open_gates(self, tags: Iterable[int], outlook: Outlook) -> None:
         """Run each gate on these tags that can run now, and each that this sets free."""
-        where, distance = self.where, self.geometry.distance
+        where, coupled = self.where, self.geometry.coupled
         waiting = list(tags)
         while waiting:
             tag = waiting.pop()
             for bit, partner, waits_for, position in outlook.open_gates(tag):
                 is_ready = self.done & (bit | waits_for) == waits_for
-                if is_ready and distance[where[tag]][where[partner]] == 1:
+                if is_ready and coupled[where[tag]][where[partner]]:
                     self.done |= bit
+                    self._pay_for_gate(where[tag], where[partner])
                     self.trail = (Run((where[tag], where[partner]), position), self.trail)
                     waiting.append(partner)
 
+    def _price(self, here: int, there: int) -> float:
+        prices = self.geometry.prices
+        return prices.loss[here][there] + prices.time[here][there] * self.decay
+
+    def _pay_for_gate(self, here: int, there: int) -> None:
+        """Only its excess counts, or a placement that has run a gate early would look worse."""
+        self.cost += self._price(here, there) - self.geometry.prices.least_toll
+
     def _exchange(self, here: int, there: int) -> None:
-        holder = self.holder
+        holder, decay = self.holder, self.geometry.prices.decay
         holder[here], holder[there] = holder[there], holder[here]
-        for number in (here, there):
+        for number, other in ((here, there), (there, here)):
             if holder[number] == EMPTY:
                 self.holes ^= {here, there}
+                self.decay += decay[other] - decay[number]
             else:
                 self.where[holder[number]] = number
 
     def estimate(self, outlook: Outlook) -> float:
-        """Return the swaps so far, and a guess at those that the next tasks will add."""
-        where, done, distance = self.where, self.done, self.geometry.distance
-        total = float(self.swaps)
+        """Return the cost so far, and a guess at what the next tasks will add."""
+        where, done, detour = self.where, self.done, self.geometry.detour
+        total = self.cost
         for first, second, weight, bit in outlook.wishes.pulls:
             if not done & bit:
-                total += weight * (distance[where[first]][where[second]] - 1)
+                total += weight * detour[where[first]][where[second]]
         for tag, weight in outlook.wishes.leavers:
             total += weight * self.geometry.to_emitter[where[tag]]
+        decay = self.geometry.prices.decay
+        for tag, stay in outlook.stays.items():
+            total += stay * decay[where[tag]]
         return total
