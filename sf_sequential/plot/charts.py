@@ -60,7 +60,7 @@ def occupation(*compiled: sf.Program, ax: Any = None, labels: Sequence[str] | No
         names.append("minimum for that order")
     legend_above(ax, handles, names, 2)
     ax.set(xlabel="outputs already emitted", ylabel="modes in memory")
-    ax.set_ylim(0, 1.08 * max(schedule.n_memory for schedule in schedules) + 0.2)
+    ax.set_ylim(0, 1.08 * max(len(schedule.memory_modes) for schedule in schedules) + 0.2)
     for axis in (ax.xaxis, ax.yaxis):
         axis.get_major_locator().set_params(integer=True)
     ax.spines[["top", "right"]].set_visible(False)
@@ -154,9 +154,8 @@ def front(
                 *pos[node], str(label), ha="center", va="center", fontsize=7, zorder=4, **LITERAL
             )
     legend_above(ax, handles, list(groups), 4)
-    ax.set_xlabel(
-        f"step {step}: {schedule.occupation[step]} of {schedule.n_memory} memory modes in use"
-    )
+    held, n_used = schedule.occupation[step], len(schedule.memory_modes)
+    ax.set_xlabel(f"step {step}: {held} of {n_used} memory modes in use")
     ax.spines[:].set_visible(False)
     return ax
 

@@ -40,14 +40,15 @@ def timeline_text(compiled: sf.Program, start: int = 0, steps: int = 60, width: 
         by_column.setdefault(mark.column, []).append(mark)
     margin = max(map(len, shown.names)) + 1
     names = [text.ljust(margin) for name in shown.names for text in (name, "")][:-1]
+    stays = [(line, first.column, last.column) for line, first, last in shown.stays]
     blocks: list[list[str]] = []
     for column in range(shown.start, shown.stop):
         cells = _cells(by_column.get(column, []))
         size = max(map(len, cells.values()))
         if not blocks or len(blocks[-1][0]) + size + 1 > width:
-            held = {line for line, first, last in shown.stays if first < column <= last}
+            held = {line for line, first, last in stays if first < column <= last}
             blocks.append([name + _fill(row, held) for row, name in enumerate(names)])
-        held = {line for line, first, last in shown.stays if first <= column < last}
+        held = {line for line, first, last in stays if first <= column < last}
         for row in range(len(names)):
             blocks[-1][row] += cells.get(row, "").ljust(size + 1, _fill(row, held))
     text = "\n\n".join("\n".join(row.rstrip() for row in block) for block in blocks)

@@ -6,11 +6,13 @@ from typing import Any
 import strawberryfields as sf
 
 from ..model.circuit import Kind
-from .columns import Mark, window
-from .style import BLUE, GREEN, GREY, INK, LITERAL, ORANGE, VERMILION, axes, legend_above
+from .columns import Mark, Window, window_in_time
+from .style import BLUE, GREEN, GREY, INK, LITERAL, ORANGE, SKY, VERMILION, axes, legend_above
 
 _COLUMN_INCHES, _LINE_INCHES = 0.36, 0.72
 _MOST_LINES = 40
+#: Steps of very different lengths would otherwise ask for a picture too wide to view.
+_MOST_INCHES = 20
 _ROUTE: dict[str, Any] = {
     "color": VERMILION,
     "linestyle": "--",
@@ -26,23 +28,28 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
 
     Swaps for routing are dashed, and every other register is shaded. A long program shows ``steps``
     columns from ``start``. In a large register, only the lines that the window uses are drawn.
+    On hardware that takes time, the axis is the time, and a pale bar is the length of a step.
     """
-    shown = window(compiled, start, steps)
+    shown = window_in_time(compiled, start, steps)
     lines = list(range(len(shown.addresses)))
     if len(lines) > _MOST_LINES:
         lines = sorted({line for mark in shown.marks for line in mark.lines})
     row = {line: index for index, line in enumerate(lines)}
-    width = max(6.0, 1 + _COLUMN_INCHES * (shown.stop - shown.start))
+    left, right, width = _extent(shown)
     ax = axes(ax, width, min(1.0 + _LINE_INCHES * len(lines), 40))
-    left, right = shown.start - 0.6, shown.stop - 0.4
+    place = _column if shown.span is None else _midpoint
     empty = ax.hlines(range(len(lines)), left, right, color=GREY, linewidth=1, zorder=1)
-    stays = [(row[line], max(a, left), min(b, right)) for line, a, b in shown.stays if line in row]
+    stays = [
+        (row[line], max(place(first), left), min(place(last), right))
+        for line, first, last in shown.stays
+        if line in row and place(first) <= right and place(last) >= left
+    ]
     holding = ax.hlines(*zip(*stays), color=INK, linewidth=1.8, zorder=2)
     registers = groupby(lines, key=lambda line: shown.addresses[line].register)
     for group in [list(group) for _, group in registers][1::2]:
         ax.axhspan(row[group[0]] - 0.5, row[group[-1]] + 0.55, color=GREY, alpha=0.2, linewidth=0)
-    for mark in shown.marks:
-        _draw(ax, mark, [row[line] for line in mark.lines])
+    for mark in shown.marks if shown.span is None else _draw_lengths(ax, shown.marks, row):
+        _draw(ax, mark, place(mark), [row[line] for line in mark.lines])
 
     keys = {
         "input injected": ax.plot([], [], "v", color=BLUE, markersize=8)[0],
@@ -63,16 +70,62 @@ def timeline(compiled: sf.Program, ax: Any = None, *, start: int = 0, steps: int
     ax.set(xlim=(left, right), ylim=(len(lines) - 0.35, -0.7))
     names = shown.names
     ax.set_yticks(range(len(lines)), [names[line] for line in lines])
-    ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.xaxis.get_major_locator().set_params(integer=shown.span is None)
     name = f"{compiled.name}: " if compiled.name else ""
-    ax.set_xlabel(name + (shown.caption or "time, in steps"), **LITERAL)
+    label = shown.caption or "time, in steps"
+    if shown.span is not None:
+        label = "time, in the hardware's unit" + (f" ({shown.caption})" if shown.caption else "")
+    ax.set_xlabel(name + label, **LITERAL)
     ax.tick_params(axis="y", length=0)
     ax.spines[["top", "right", "left"]].set_visible(False)
     return ax
 
 
-def _draw(ax: Any, mark: Mark, rows: list[int]) -> None:
-    x, y = mark.column, rows[0]
+def _column(mark: Mark) -> float:
+    return mark.column
+
+
+def _midpoint(mark: Mark) -> float:
+    assert mark.span is not None
+    return (mark.span.start + mark.span.end) / 2
+
+
+def _extent(shown: Window) -> tuple[float, float, float]:
+    """Return the ends of the axis, and its inches. The shortest step gets a column's width."""
+    if shown.span is None:
+        n_columns = shown.stop - shown.start
+        return shown.start - 0.6, shown.stop - 0.4, max(6.0, 1 + _COLUMN_INCHES * n_columns)
+    start, end = shown.span
+    shortest = min(filter(None, (m.span.end - m.span.start for m in shown.marks if m.span)))
+    inches = min(max(6.0, 1 + _COLUMN_INCHES * (end - start) / shortest), _MOST_INCHES)
+    margin = (end - start) * _COLUMN_INCHES / 2 / inches
+    return start - margin, end + margin, inches
+
+
+def _draw_lengths(ax: Any, marks: list[Mark], row: dict[int, int]) -> list[Mark]:
+    """Draw a bar for each step's time, and return the marks that are yet to be drawn.
+
+    Single-mode gates that take no time would hide each other, so they are named above the line.
+    """
+    instants: dict[tuple[float, int], list[str]] = {}
+    rest, bars = [], []
+    for mark in marks:
+        assert mark.span is not None
+        start, end = mark.span
+        if start == end and mark.kind is Kind.GATE and len(mark.lines) == 1:
+            instants.setdefault((start, row[mark.lines[0]]), []).append(mark.label)
+        else:
+            rest.append(mark)
+            bars += [(row[line], end - start, 0.3, start) for line in mark.lines]
+    ax.barh(*zip(*bars), color=SKY, alpha=0.35, edgecolor="white", zorder=0.9)
+    for (x, y), labels in instants.items():
+        ax.plot(x, y, "|", color=INK, markersize=8, zorder=4)
+        ax.text(x, y - 0.24, " ".join(labels), ha="center", va="center", fontsize=6, **LITERAL)
+    return rest
+
+
+def _draw(ax: Any, mark: Mark, x: float, rows: list[int]) -> None:
+    y = rows[0]
     text = {"ha": "center", "va": "center", "fontsize": 8, "zorder": 5, **LITERAL}
     if mark.kind is Kind.INJECT:
         ax.plot([x, x], [y - 0.27, y - 0.08], color=BLUE, marker="v", markevery=[1], zorder=4)

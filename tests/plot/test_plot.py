@@ -122,3 +122,30 @@ def test_routing_is_drawn_apart_from_the_users_own_swaps():
         ax = sq.plot.timeline(program, steps=60)
         dashed = [line for line in ax.lines if line.get_marker() == "x" and len(line.get_xdata())]
         assert len(dashed) == added > 0
+
+
+def test_on_hardware_that_takes_time_the_timeline_is_drawn_against_it():
+    module = sq.Hardware(lifetime=1000, gate_time=20, swap_time=50)
+    compiled = sq.compile(sq.examples.cluster_state((2, 3)), hardware=module, registers=2)
+    first = compiled.schedule.registers[0][0]
+    wanted = sorted(
+        (wire - first, step.start, step.end)
+        for step in compiled.schedule.steps
+        for wire in step.modes
+        if wire >= first
+    )
+    for program in (compiled, sq.with_loss(compiled)):
+        ax = sq.plot.timeline(program, steps=100)
+        bars = [bar.get_bbox() for bar in ax.containers[0]]
+        assert sorted((round(bar.y0 + bar.height / 2), bar.x0, bar.x1) for bar in bars) == wanted
+        assert ax.get_xlim()[1] == pytest.approx(compiled.schedule.duration, rel=0.05)
+        assert "hardware's unit" in ax.get_xlabel()
+    assert sq.plot.timeline(compiled, start=4, steps=3).get_xlim()[0] > 50
+
+
+def test_idle_memory_modes_are_not_drawn():
+    module = sq.Hardware(coupling="line", ports=[500])
+    compiled = sq.compile(sq.examples.chain_encoder(3), hardware=module)
+    names = [label.get_text() for label in sq.plot.timeline(compiled).get_yticklabels()]
+    assert names == re.findall(r"M\d+", sq.plot.timeline_text(compiled)) == ["M499", "M500"]
+    assert sq.plot.occupation(compiled).get_ylim()[1] < 3
