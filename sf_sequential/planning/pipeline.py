@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from ..hardware import timed
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import TooLargeError
 from ..model.machine import DoesNotFit
@@ -26,6 +27,7 @@ from .orders import (
     without_supports,
 )
 from .placing import place
+from .registers.apart import compiled_apart
 from .registers.sharing import share
 from .shortfall import does_not_fit, lacking
 from .ways.approximate import approximate
@@ -40,13 +42,18 @@ def make_schedule(
     circuit: Circuit, has_gates: bool, options: Options, describe: Callable[[Operation], Step]
 ) -> Schedule:
     analysis = analyse(circuit, has_gates, options)
-    plans = _plans(analysis)
     if options.hardware is None:
-        return place(min(plans, key=rank), analysis, describe)[0]
+        return place(min(_plans(analysis), key=rank), analysis, describe)[0]
+
+    def compile_alone(part: Circuit, other: Options) -> Schedule:
+        return make_schedule(part, has_gates, other, describe)
 
     def smallest_with(other: Options) -> Plan:
         return min(_plans(analyse(circuit, has_gates, other)), key=rank)
 
+    if (apart := compiled_apart(circuit, options, compile_alone)) is not None:
+        return timed(apart, options.hardware)
+    plans = _plans(analysis)
     fitting = that_fit(options.hardware, plans)
     if not fitting:
         raise does_not_fit(analysis, min(plans, key=rank), smallest_with)

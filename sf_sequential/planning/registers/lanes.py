@@ -1,6 +1,7 @@
 """Proposes a lane for each register: the outputs that it emits, in turn."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +24,7 @@ class Parts:
         self._order, self._n_registers = np.array(order), n_registers
         n = len(order)
         turn = np.argsort(np.array(circuit.ends)[self._order])
-        pairs = [gate.modes for gate in circuit.gates if len(gate.modes) == 2]
+        pairs = [pair for gate in circuit.gates for pair in pairwise(gate.modes)]
         first, second = turn[np.array(pairs, int).reshape(-1, 2).T]
         edges = sparse.coo_array((np.ones(len(pairs)), (first, second)), (n, n))
         self._graph = sparse.csr_array((edges + edges.T + sparse.eye_array(n)).sign())

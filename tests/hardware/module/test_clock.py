@@ -81,6 +81,49 @@ def test_independent_parts_take_and_lose_what_they_would_alone(lengths, module):
     assert noise(shared) == pytest.approx(sum(map(noise, alone)), rel=1e-12)
 
 
+def interleaved(parts):
+    """One program in which wire k of part j is wire j + k·(number of parts)."""
+    commands = [
+        (command.op, [j + len(parts) * wire for wire in ref.wires(command)])
+        for j, part in enumerate(parts)
+        for command in part.circuit
+    ]
+    return ref.program(len(parts) * len(parts[0].reg_refs), *commands)
+
+
+@pytest.mark.filterwarnings("ignore:ancillas has no effect")
+@pytest.mark.parametrize("options", [{}, {"ancillas": "auto"}, {"single_emitter": True}])
+def test_so_do_parts_that_are_best_made_in_different_ways(options):
+    parts = [
+        sq.examples.shor_encoder(),
+        sq.examples.cluster_state((3, 3), inputs=ops.Squeezed(0.3)),
+    ]
+    module = sq.Hardware(None, "line", [0], lifetime=100, gate_time=1, swap_time=0.5)
+    whole = interleaved(parts)
+    shared = sq.compile(whole, hardware=module, registers=2, **options)
+    alone = [sq.compile(part, hardware=module, **options) for part in parts]
+    assert shared.schedule.duration == max(each.schedule.duration for each in alone)
+    assert noise(shared) == pytest.approx(sum(map(noise, alone)), rel=1e-12)
+    ref.assert_lawful(shared, nx.path_graph(9), [0])
+    ref.assert_same_state(whole, shared, atol=1e-8)
+    assert sq.verify(whole, shared)
+
+
+def test_parts_compiled_apart_keep_their_own_outcomes_and_reused_wires():
+    prog = sf.Program(4)
+    with prog.context as q:
+        for a, b, outcome in ((3, 0, 0.4), (1, 2, -0.7)):
+            ops.S2gate(0.4) | (q[a], q[b])
+            ops.MeasureHomodyne(0, select=outcome) | q[a]
+            ops.Xgate(0.5 * q[a].par) | q[b]
+            ops.Coherent(0.3 * a) | q[a]
+            ops.BSgate(0.5) | (q[a], q[b])
+    compiled = sq.compile(prog, hardware=MODULE, registers=2)
+    assert len(set(times(compiled, "MeasureHomodyne"))) == 1
+    ref.assert_same_state(prog, compiled, atol=1e-6)  # the engine's homodyne has some noise
+    assert sq.verify(prog, compiled)
+
+
 def test_parts_whose_outputs_are_each_others_wires_do_not_wait():
     unitary = block_diag(ref.haar(4, 0), ref.haar(2, 1))[[4, 5, 0, 1, 2, 3]]
     compiled = sq.compile(unitary, hardware=MODULE, registers=2)
