@@ -59,6 +59,21 @@ def test_json_has_the_schedules_fields(command, line, fields):
     assert json.loads(out).items() >= fields.items()
 
 
+def test_json_has_the_times_the_figures_and_the_memory_modes(command, tmp_path):
+    module = {
+        "coupling": "line",
+        "lifetime": [1, 1, 90, None, 80],
+        "gate_time": [[0, 1, 2], [1, 2, 2], [2, 3, 2], [3, 4, 2]],
+        "swap_time": 5,
+    }
+    (tmp_path / "figures.json").write_text(json.dumps(module))
+    fields = json.loads(command(f"ring.edges --hardware {tmp_path}/figures.json --json --steps")[1])
+    assert fields["hardware"].items() >= module.items()
+    assert (fields["memory_modes"], fields["n_memory"]) == ([2, 3, 4], 5)
+    assert (fields["steps"][0]["start"], fields["steps"][0]["end"]) == (0, 5)
+    assert fields["steps"][-1]["end"] == fields["duration"]
+
+
 def test_a_module_is_described_in_a_file(command):
     status, out, _ = command("ring.edges --hardware star.json --verify --draw")
     assert status == 0
