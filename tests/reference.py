@@ -8,10 +8,12 @@ from contextlib import contextmanager
 import networkx as nx
 import numpy as np
 import strawberryfields as sf
+from scipy import stats
 from strawberryfields import ops
 from strawberryfields.compilers import compiler_db
 from strawberryfields.parameters import par_evaluate
 from strawberryfields.program_utils import Command
+from thewalrus import quantum
 from thewalrus import symplectic as walrus
 
 
@@ -265,3 +267,32 @@ def teleportation(select=(None, None), r=1.0):
         ops.Xgate(np.sqrt(2) * q[0].par) | q[2]
         ops.Zgate(np.sqrt(2) * q[1].par) | q[2]
     return prog
+
+
+def permanent(square):
+    rows = range(len(square))
+    return sum(square[rows, columns].prod() for columns in itertools.permutations(rows))
+
+
+def gaussian_law(prog, cutoff):
+    """thewalrus' probability of each pattern of counts below the cutoff."""
+    means, cov = gaussian_moments(run(prog).state, len(prog.reg_refs))
+    density = quantum.density_matrix(means, cov, cutoff=cutoff, hbar=sf.hbar)
+    return np.einsum(density, np.arange(density.ndim) // 2, range(density.ndim // 2)).real
+
+
+def as_clicks(law):
+    for axis in range(law.ndim):
+        law = np.add.reduceat(law, [0, 1], axis=axis)
+    return law
+
+
+def assert_follows(samples, law):
+    """A chi-squared test. Rare outcomes are pooled, with those beyond the law's cutoff."""
+    counts = np.zeros(law.shape)
+    np.add.at(counts, tuple(samples[(samples < law.shape).all(axis=1)].T), 1)
+    assert not counts[law < 1e-14].any()
+    common = law * len(samples) > 5
+    observed, expected = counts[common], law[common] * len(samples)
+    observed, expected = (np.append(n, len(samples) - n.sum() + 5) for n in (observed, expected))
+    assert stats.chisquare(observed, expected).pvalue > 1e-3

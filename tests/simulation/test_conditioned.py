@@ -44,11 +44,6 @@ def gaussian_dm(prog, modes, cutoff, backend="gaussian"):
     return quantum.density_matrix(means[rows], cov[np.ix_(rows, rows)], cutoff=cutoff, hbar=sf.hbar)
 
 
-def perm(matrix):
-    rows = range(len(matrix))
-    return sum(matrix[rows, columns].prod() for columns in itertools.permutations(rows))
-
-
 def corner(state, cutoff):
     density = state.dm()
     return density[(slice(cutoff),) * density.ndim]
@@ -87,7 +82,7 @@ def test_four_photons_in_sixty_modes_give_the_permanent():
     compiled = sq.compile(ref.program(60, *photons, mixer, counters), ancillas="auto")
     for outputs, repeats in (([0, 20, 41, 59], 1), ([3, 17, 17, 58], 2)):
         counts = np.bincount(outputs, minlength=60)
-        wanted = abs(perm(unitary[outputs, :4])) ** 2 / repeats
+        wanted = abs(ref.permanent(unitary[outputs, :4])) ** 2 / repeats
         assert sq.probability(compiled, counts) == pytest.approx(wanted, rel=1e-10, abs=0)
     lossy = sq.probability(sq.with_loss(compiled, swap_loss=0.1), counts)
     assert lossy == pytest.approx(wanted * 0.81**4, rel=1e-10, abs=0)
@@ -96,7 +91,7 @@ def test_four_photons_in_sixty_modes_give_the_permanent():
     assert (samples.sum(axis=1) == 4).all()
     # Samples favour the likely patterns: for distinguishable photons this mean would be about 1.
     blocks = [unitary[np.arange(60).repeat(sample), :4] for sample in samples]
-    assert np.mean([abs(perm(b)) ** 2 / perm(abs(b) ** 2) for b in blocks]) > 1.35
+    assert np.mean([abs(ref.permanent(b)) ** 2 / ref.permanent(abs(b) ** 2) for b in blocks]) > 1.35
 
 
 def test_an_embedded_path_has_one_perfect_matching():

@@ -20,18 +20,6 @@ def with_measurement(prog, op):
     return prog
 
 
-def assert_follows(samples, probabilities):
-    """A chi-squared test, with the rare outcomes pooled."""
-    counts = np.zeros(probabilities.shape)
-    np.add.at(counts, tuple(samples.T), 1)
-    expected = probabilities / probabilities.sum() * len(samples)
-    common = expected > 5
-    observed, expected = (
-        np.append(each[common], each[~common].sum() + 5) for each in (counts, expected)
-    )
-    assert stats.chisquare(observed, expected).pvalue > 1e-3
-
-
 def assert_moments(samples, means, cov):
     scale = np.sqrt(np.diag(cov) / len(samples))
     assert (abs(samples.mean(axis=0) - means) < 5 * scale).all()
@@ -131,10 +119,9 @@ def test_photon_counts_match_the_fock_backend(name):
     def sample(*measurements):
         return sq.sample(sq.compile(ref.program(2, *CASES[name], *measurements)), 5000, 4, 14)
 
-    assert_follows(sample((ops.MeasureFock(), (1, 0))), probabilities)
-    assert_follows(sample((ops.MeasureFock(), 1)), probabilities.sum(axis=0))
-    clicks = np.add.reduceat(np.add.reduceat(probabilities, [0, 1], axis=0), [0, 1], axis=1)
-    assert_follows(sample((ops.MeasureThreshold(), (0, 1))), clicks)
+    ref.assert_follows(sample((ops.MeasureFock(), (1, 0))), probabilities)
+    ref.assert_follows(sample((ops.MeasureFock(), 1)), probabilities.sum(axis=0))
+    ref.assert_follows(sample((ops.MeasureThreshold(), (0, 1))), ref.as_clicks(probabilities))
 
 
 def test_homodyne_on_a_cat_matches_the_bosonic_marginal(hbar):
@@ -169,6 +156,17 @@ def test_a_count_steers_a_gate():
         (0, 2, 0),
         (1, 0, 2),
     }
+
+
+def test_a_lossy_cat_with_feed_forward_matches_the_fock_backend():
+    cat = (ops.Catstate(1.1, 0, 1), 0), (ops.LossChannel(0.8), 0), (ops.BSgate(0.7, 0.4), (0, 1))
+    steered = (ref.program(2, *cat, (ops.Dgate(0.2 * n), 1)) for n in range(5))
+    runs = (ref.run(each, "fock", cutoff_dim=14) for each in steered)
+    law = [run.state.all_fock_probs()[n] for n, run in enumerate(runs)]
+    prog = ref.program(2, *cat, (ops.MeasureFock(), 0))
+    prog.append(ops.Dgate(0.2 * prog.register[0].par), [1])
+    prog.append(ops.MeasureFock(), [1])
+    ref.assert_follows(sq.sample(sq.compile(prog), 10_000, seed=7), np.array(law))
 
 
 def test_an_outcome_steers_a_measurement_angle():
