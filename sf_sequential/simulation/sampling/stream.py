@@ -32,9 +32,9 @@ def on_outputs(circuit: Circuit, free: Mapping[str, Any]) -> Circuit:
 
 
 def stream(operations: list[Operation]) -> list[Operation]:
-    """Let go of each mode as soon as it is final. Each measurement must be of one mode.
+    """Start each mode at its first coupling, and let go of it as soon as it is final.
 
-    Pure Gaussian inputs become gates on vacuum.
+    Pure Gaussian inputs become gates on vacuum. Each measurement must be of one mode.
     """
     steps: list[Operation] = []
     for op in operations:
@@ -51,7 +51,8 @@ def stream(operations: list[Operation]) -> list[Operation]:
             steps.append(op)
 
     measured = {op.modes[0] for op in steps if op.kind is Kind.MEASUREMENT}
-    last = {mode: time for time, op in enumerate(steps) if len(op.modes) > 1 for mode in op.modes}
+    couplings = [(mode, time) for time, op in enumerate(steps) if op.modes[1:] for mode in op.modes]
+    first, last = dict(reversed(couplings)), dict(couplings)
     latest: dict[int, int] = {}  # the time of each mode's latest step
     timed = []
     for time, op in enumerate(steps):
@@ -60,6 +61,7 @@ def stream(operations: list[Operation]) -> list[Operation]:
             if mode not in measured:
                 continue
             time = max([latest.get(mode, time), *(latest[read] for read in op.reads)])
+        time = max(time, first.get(mode, time))
         latest.update(dict.fromkeys(op.modes, time))
         timed.append((time, op))
     timed += [(time, Operation(DISCARD, (m,))) for m, time in last.items() if m not in measured]
