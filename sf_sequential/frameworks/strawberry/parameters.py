@@ -122,6 +122,28 @@ def _state_params(op: ops.Operation) -> tuple[float, ...]:
     return tuple(values)
 
 
+def check_select(op: Operation) -> None:
+    """Raise unless a measurement can give the outcomes that it selects."""
+    if (values := op.select) is None:
+        return
+    if len(values) != len(op.modes) or not all(_can_give(op.name, value) for value in values):
+        raise SequentialError(
+            f"{op} has select={list(values)}. Give a possible outcome for each mode."
+        )
+
+
+def _can_give(measurement: str, value: Any) -> bool:
+    if not (isinstance(value, (int, float, complex, np.number)) and np.isfinite(value)):
+        return False
+    if measurement == "MeasureHeterodyne":
+        return True
+    if measurement == "MeasureThreshold":
+        return value in (0, 1)
+    if measurement == "MeasureHomodyne":
+        return np.isrealobj(value)
+    return np.isrealobj(value) and value == np.floor(np.abs(value))
+
+
 def _numbers(params: Iterable[Any]) -> list[float]:
     """Return the parameters that are not symbols, which must be finite and real."""
     values = [value if type(value) is float else _number(value) for value in params]

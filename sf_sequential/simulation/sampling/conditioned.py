@@ -193,24 +193,6 @@ def _selected(circuit: Circuit) -> dict[int, Any]:
     """Return the outcome that each post-selected mode is given."""
     outcomes = {}
     for op in circuit.only(Kind.MEASUREMENT):
-        if (values := op.select) is not None:
-            if len(values) != len(op.modes) or not all(_can_give(op.name, v) for v in values):
-                raise SequentialError(
-                    f"{op} has select={list(values)}. Give a possible outcome for each mode."
-                )
-            outcomes.update({m: v for m, v in zip(op.modes, values) if v is not None})
+        parameters.check_select(op)
+        outcomes.update(zip(op.modes, op.select or ()))
     return outcomes
-
-
-def _can_give(measurement: str, value: Any) -> bool:
-    if value is None:
-        return True
-    if not (isinstance(value, (int, float, complex, np.number)) and np.isfinite(value)):
-        return False
-    if measurement == "MeasureHeterodyne":
-        return True
-    if measurement == "MeasureThreshold":
-        return value in (0, 1)
-    if measurement == "MeasureHomodyne":
-        return np.isrealobj(value)
-    return np.isrealobj(value) and value == np.floor(np.abs(value))
