@@ -1,7 +1,7 @@
 """Operations on numbered modes, and circuits of them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import Any
 
@@ -69,6 +69,20 @@ class Operation:
             self.dark_counts,
             self.free,
         )
+
+    def mode_by_mode(self) -> list["Operation"]:
+        """Return a measurement as one for each of its modes, and anything else as it is."""
+        if self.kind is not Kind.MEASUREMENT:
+            return [self]
+        return [
+            replace(
+                self,
+                modes=(mode,),
+                select=self.select and self.select[i : i + 1],
+                dark_counts=self.dark_counts and self.dark_counts[i : i + 1],
+            )
+            for i, mode in enumerate(self.modes)
+        ]
 
     @property
     def post_selects(self) -> bool:

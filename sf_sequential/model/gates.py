@@ -158,6 +158,7 @@ PASSIVE, SQUEEZING = _named(Family.PASSIVE), _named(Family.SQUEEZING)
 DISPLACEMENTS, WIDE = _named(Family.DISPLACEMENT), _named(Family.WIDE)
 CHANNELS, NON_GAUSSIAN = _named(Family.CHANNEL), _named(Family.NON_GAUSSIAN)
 ROTATIONS = frozenset(name for name in PASSIVE if GATES[name].diagonal_in == "n")
+NUMBER_CONSERVING = PASSIVE | {name for name in GATES if set(GATES[name].diagonal_in) == {"n"}}
 #: What rounding leaves of B in a passive matrix that was multiplied out. Synthesis writes no gate
 #: for it.
 _NO_SQUEEZING = 1e-13

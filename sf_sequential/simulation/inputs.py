@@ -52,10 +52,6 @@ def cutoff_needed(circuit: Circuit, loss: float) -> int:
     return max((need for _, need in needs), default=1)
 
 
-def larger_cutoff(cutoff: int) -> int:
-    return cutoff + 1 + cutoff // 4
-
-
 @dataclass(frozen=True, eq=False)
 class PeakInput:
     """A sum of Gaussians. Calling it gives χ(η) = ⟨exp(i η·r)⟩ for η along the last axis."""

@@ -11,7 +11,7 @@ from scipy.linalg import qr
 from ..frameworks.strawberry import backends
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import CHANNELS
-from ..simulation.inputs import cutoff_needed, for_each_input, larger_cutoff
+from ..simulation.inputs import cutoff_needed, for_each_input
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable
 from .refusal import refuse, too_large
@@ -115,7 +115,7 @@ def _pick_cutoff(pair: Pair, source: _Purified, compiled: _Purified) -> int:
             acceptable = _most_lost(cutoff)
         if lost <= acceptable:
             return cutoff
-        cutoff = min(larger_cutoff(cutoff), quick) if cutoff < quick else cutoff + 1
+        cutoff = min(cutoff + 1 + cutoff // 4, quick) if cutoff < quick else cutoff + 1
     raise _too_large(pair, cutoff, compiled.n_wires)
 
 

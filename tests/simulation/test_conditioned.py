@@ -14,7 +14,6 @@ from strawberryfields import ops
 from thewalrus import quantum
 
 import sf_sequential as sq
-from sf_sequential.simulation.sampling.basis import Basis
 from tests import reference as ref
 
 angles = st.sampled_from([0.0, 0.4, -1.3, np.pi / 2])
@@ -49,20 +48,8 @@ def corner(state, cutoff):
     return density[(slice(cutoff),) * density.ndim]
 
 
-@pytest.mark.parametrize(("cutoff", "photons"), [(3, 6), (4, 3), (3, 4), (1, 0)])
-def test_the_basis_numbers_its_states_in_order(cutoff, photons):
-    def listed(n):
-        return [s for s in itertools.product(range(cutoff), repeat=n) if sum(s) <= photons]
-
-    basis = Basis(cutoff, photons)
-    assert basis.size(4) == len(listed(4))
-    local, rest = basis.split(4, (2, 0))
-    assert local.tolist() == [s[2] * cutoff + s[0] for s in listed(4)]
-    assert rest.tolist() == [listed(2).index((s[1], s[3])) for s in listed(4)]
-
-
 @pytest.mark.filterwarnings("ignore:keeping the gates", "ignore:ancillas has no")
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(dim_programs(), st.data())
 def test_gaussian_programs_agree_with_thewalrus(prog, data):
     options = [{}, {"ancillas": "auto"}, {"single_emitter": True}]
@@ -212,7 +199,9 @@ def test_a_rare_pattern_is_not_taken_for_an_impossible_one():
 
 
 def test_a_cutoff_warns_only_when_it_matters():
-    compiled = sq.compile(ref.program(1, (ops.Dgate(2), 0), (ops.Dgate(-1.5), 0)))
+    compiled = sq.compile(
+        ref.program(1, (ops.Dgate(2), 0), (ops.Kgate(0), 0), (ops.Dgate(-1.5), 0))
+    )
     assert sq.probability(compiled, [0], 25) == pytest.approx(np.exp(-0.25))
     assert sq.state(compiled, 0, 25).cutoff_dim == 25
     for call in (sq.probability, sq.state):

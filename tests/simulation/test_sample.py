@@ -1,5 +1,6 @@
 import io
 import itertools
+import re
 import sys
 
 import numpy as np
@@ -11,6 +12,7 @@ from strawberryfields import ops
 from strawberryfields.program_utils import CircuitError
 
 import sf_sequential as sq
+from sf_sequential.simulation.sampling import forecast
 from tests import reference as ref
 
 
@@ -18,6 +20,12 @@ def with_measurement(prog, op):
     for wire in range(len(prog.reg_refs)):
         prog.append(op, [wire])
     return prog
+
+
+def haar_experiment(preparation, n):
+    mixer = ops.Interferometer(ref.haar(n, 0)), range(n)
+    prog = ref.program(n, *[(preparation, wire) for wire in range(n)], mixer)
+    return with_measurement(prog, ops.MeasureFock())
 
 
 def assert_moments(samples, means, cov):
@@ -239,21 +247,10 @@ def test_truncation_warns_with_a_cutoff_that_is_better():
 @pytest.mark.parametrize(
     ("prog", "options", "message"),
     [
-        (
-            with_measurement(sq.examples.cluster_state((12, 3), ops.Catstate(2)), ops.MeasureX),
-            {"cutoff_dim": 85},
-            "too large",
-        ),
-        (
-            ref.program(
-                30,
-                (ops.Fock(1), 0),
-                (ops.Interferometer(ref.haar(30, 0)), range(30)),
-                (ops.MeasureFock(), range(30)),
-            ),
-            {},
-            "too large",
-        ),
+        (ref.program(1, (ops.Fock(1), 0), (ops.MeasureX, 0)), {"cutoff_dim": 151}, "too large"),
+        (haar_experiment(ops.Fock(1), 20), {}, "needs about 20 photons, and 10 would fit"),
+        (haar_experiment(ops.Fock(1), 9), {"shots": 10**7 * 5}, r"days, and [\d,]+ shots would"),
+        (haar_experiment(ops.Squeezed(1.5), 24), {}, "too large"),
         (
             ref.program(1, (ops.Fock(5), 0), (ops.MeasureFock(), 0)),
             {"cutoff_dim": 3},
@@ -283,3 +280,18 @@ def test_a_long_run_shows_progress_on_a_terminal_only(monkeypatch, terminal):
     monkeypatch.setattr(tqdm.std, "time", itertools.count().__next__)
     sq.sample(sq.compile(with_measurement(sq.examples.chain_encoder(5), ops.MeasureX)), 10, 0)
     assert ("sampling" in screen.getvalue()) == terminal
+
+
+@pytest.mark.parametrize("call", [sq.sample, lambda prog: sq.probability(prog, [1, 1])])
+def test_a_run_that_is_expected_to_be_long_says_so_anywhere(monkeypatch, capsys, call):
+    monkeypatch.setattr(forecast, "CALL", 15)
+    call(haar_experiment(ops.Fock(1), 2))
+    assert re.search(r"about 0\d:\d\d.*%", capsys.readouterr().err)
+
+
+def test_a_shot_that_the_cutoff_empties_is_drawn_again():
+    mixture = ops.DensityMatrix(np.diag([0.5, 0.5]))
+    gates = (mixture, 0), (ops.Fock(1), 1), (ops.BSgate(), (0, 1)), (ops.MeasureFock(), (0, 1))
+    with pytest.warns(UserWarning, match=r"dropped (4[5-9]|5[0-4])\."):
+        samples = sq.sample(ref.program(2, *gates), 2000, 0, cutoff_dim=2)
+    assert samples.sum(axis=1).tolist() == [1] * 2000

@@ -36,7 +36,7 @@ def exponential(half, columns):
 def test_single_mode_gates(name, params, half, cutoff):
     columns = [0, cutoff // 2, cutoff - 1]
     wanted = exponential(half(ladder(7 * cutoff + 150)), columns)[:cutoff]
-    [(matrix, _)] = factors(name, params, cutoff)
+    matrix = factors(name, params, cutoff)[0][1].T
     np.testing.assert_allclose(matrix[:, columns], wanted, atol=1e-10)
     assert np.linalg.norm(matrix, 2) < 1 + 1e-10
 
@@ -45,7 +45,7 @@ def test_a_strong_cubic_phase_against_a_finer_integral():
     x = np.linspace(-35, 35, 200_001)
     wave = special.eval_hermitenorm(149, x) * np.exp(-(x**2) / 4 - special.gammaln(150) / 2)
     wanted = (wave**2 * np.exp(1j * x**3 / 6)).sum() / (wave**2).sum()
-    assert factors("Vgate", (1.0,), 150)[0][0][149, 149] == pytest.approx(wanted, abs=1e-10)
+    assert factors("Vgate", (1.0,), 150)[0][1][149, 149] == pytest.approx(wanted, abs=1e-10)
 
 
 @pytest.mark.parametrize("cutoff", [1, 5, 90])
@@ -60,9 +60,14 @@ def test_two_mode_gates(name, params, half, cutoff):
     size, top = 2 * cutoff + 30, cutoff - 1
     states = np.array([(top // 2, top), (top, top)])
     wanted = exponential(half(ladder(size)).tocsr(), states @ (size, 1)).reshape(size, size, -1)
-    [(matrix, _)] = factors(name, params, cutoff)
-    got = matrix[:, states @ (cutoff, 1)].toarray().reshape(cutoff, cutoff, -1)
-    np.testing.assert_allclose(got, wanted[:cutoff, :cutoff], atol=1e-10)
+    [(_, table, _)] = factors(name, params, cutoff)
+    for column, (p, q) in enumerate(states):
+        first = np.arange(cutoff)
+        second = p + q - first if name == "BSgate" else q - p + first
+        kept = (second >= 0) & (second < cutoff)
+        got = np.zeros((cutoff, cutoff), complex)
+        got[first[kept], second[kept]] = table[p, q, kept]
+        np.testing.assert_allclose(got, wanted[:cutoff, :cutoff, column], atol=1e-10)
 
 
 def test_a_displaced_fine_gkp_state_is_sampled():

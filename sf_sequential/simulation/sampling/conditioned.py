@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,12 @@ from strawberryfields.backends.states import BaseFockState
 
 from ...frameworks.strawberry import parameters
 from ...frameworks.strawberry.errors import SequentialError
-from ...frameworks.strawberry.writer import check_program
-from ...model.circuit import Circuit, Kind, Operation
+from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.errors import check_integer, warn
 from ..inputs import check_inputs_are_known
-from .cutoffs import Result, evaluate
-from .stream import KEEP, on_outputs, stream, unrolled
+from .cutoffs import evaluate
+from .exact import Result
+from .stream import KEEP, checked, on_outputs, stream
 
 
 def probability(
@@ -43,7 +44,7 @@ def probability(
     >>> [round(sq.probability(sq.compile(prog), counts), 12) for counts in ([2, 0], [1, 1])]
     [0.5, 0.0]
     """
-    program = _Conditioned(compiled, cutoff_dim, args)
+    program = Conditioned(*checked(compiled, args, cutoff_dim))
     wanted = _listed("counts", counts)
     if len(wanted) != len(program.outputs):
         raise ValueError(
@@ -81,7 +82,7 @@ def state(
     >>> round(float(sq.state(sq.compile(prog), [1]).fock_prob([2])), 12)
     1.0
     """
-    program = _Conditioned(compiled, cutoff_dim, args)
+    program = Conditioned(*checked(compiled, args, cutoff_dim))
     wires = _listed("modes", modes if isinstance(modes, Iterable) else [modes])
     for wire in wires:
         check_integer("each mode", wire, 0)
@@ -94,9 +95,9 @@ def state(
     if not wires or len(set(wires)) < len(wires):
         raise ValueError(f"modes must name one output or more, each once; got {wires}.")
     kept = tuple(program.outputs[wire] for wire in wires)
-    result = _possible(program.run(program.heralds, kept))
+    tensor = program.state(kept)
     names = [f"q[{wire}]" for wire in wires]
-    return BaseFockState(result.tensor, len(wires), result.is_pure, result.cutoff, names)
+    return BaseFockState(tensor, len(wires), tensor.ndim == len(wires), len(tensor), names)
 
 
 def _listed(what: str, values: Any) -> list[Any]:
@@ -108,33 +109,30 @@ def _listed(what: str, values: Any) -> list[Any]:
 def _possible(result: Result) -> Result:
     if result.log_chance == -math.inf:
         raise SequentialError(
-            f"the outcomes in select= never happen, or cutoff {result.cutoff} leaves nothing of "
-            "the state. Select others, or raise cutoff_dim."
+            "the outcomes in select= never happen, or the cutoff leaves nothing of the state. "
+            "Select others, or raise cutoff_dim."
         )
     return result
 
 
-class _Conditioned:
-    """A program whose measurements are replaced by outcomes.
+class Conditioned:
+    """A circuit whose measurements are replaced by outcomes.
 
     Attributes:
         outputs: The last life of each wire.
-        heralds: For each post-selected mode, a measurement whose last parameter is its outcome.
+        heralds: The measurement of each post-selected mode.
     """
 
-    def __init__(self, compiled: sf.Program, cutoff: int | None, args: Any) -> None:
-        check_program("compiled", compiled)
-        if cutoff is not None:
-            check_integer("cutoff_dim", cutoff, 1)
-        self._cutoff = None if cutoff is None else int(cutoff)
-        self._free = parameters.given_values([compiled], args)
-        self._on_inputs = unrolled(compiled)
-        self._circuit = on_outputs(self._on_inputs, self._free)
+    def __init__(self, circuit: Circuit, free: Mapping[str, Any], cutoff: int | None) -> None:
+        self._on_inputs, self._free, self._cutoff = circuit, free, cutoff
+        self._circuit = on_outputs(circuit, free)
         self.outputs = [lives[-1] for lives in self._circuit.lives()]
-        self._detectors = {m: op for op in self._circuit.only(Kind.MEASUREMENT) for m in op.modes}
+        self._detectors = {op.modes[0]: op for op in self._circuit.only(Kind.MEASUREMENT)}
+        self.heralds = {mode: op for mode, op in self._detectors.items() if op.select}
+        for op in circuit.only(Kind.MEASUREMENT):
+            parameters.check_select(op)
         #: What feed-forward reads, for the modes whose outcomes are known.
-        self._outcomes = _selected(self._circuit)
-        self.heralds = {mode: self._detectors[mode].on((mode,)) for mode in self._outcomes}
+        self._outcomes = {mode: op.select[0] for mode, op in self._detectors.items() if op.select}
 
     def counter(self, mode: int, photons: int) -> Operation:
         """Return the step that finds this many photons, in place of the mode's own measurement."""
@@ -153,14 +151,22 @@ class _Conditioned:
                 warn("the probability is of the photons that arrive, with no dark counts.")
             elif outcome is not None:
                 self._outcomes[mode] = outcome
-        return Operation("MeasureFock", (mode,), (photons,), Kind.MEASUREMENT)
+        return Operation("MeasureFock", (mode,), (), Kind.MEASUREMENT, select=(photons,))
+
+    def state(self, kept: tuple[int, ...]) -> Array:
+        """Return the ket or density matrix of these modes, given the heralds."""
+        return np.asarray(_possible(self.run(self.heralds, kept)).tensor)
 
     def run(self, ends: Mapping[int, Operation], kept: tuple[int, ...] = ()) -> Result:
         """Run whatever can affect the modes with these measurements, and those that are kept."""
         check_inputs_are_known(self._on_inputs, [*ends, *kept])
         known = {mode: self._outcomes[mode] for mode in ends if mode in self._outcomes}
-        closing = [self._with_outcome(op, known) for op in ends.values()]
-        closing += [Operation(KEEP, (mode,), (), Kind.MEASUREMENT) for mode in kept]
+        closing = [Operation(KEEP, (mode,), (), Kind.MEASUREMENT) for mode in kept]
+        for op in (self._fed(op, known) for op in ends.values()):
+            if op.name == "MeasureHomodyne":
+                closing.append(Operation("Rgate", op.modes, (-op.values[0],)))
+                op = replace(op, select=(known[op.modes[0]] / math.sqrt(sf.hbar / 2),))
+            closing.append(op)
         reached, operations = {*ends, *kept}, []
         for op in reversed(self._circuit.operations):
             if op.kind is not Kind.MEASUREMENT and not reached.isdisjoint(op.modes):
@@ -178,21 +184,3 @@ class _Conditioned:
                 "random. Give that measurement a select=, or use sample()."
             )
         return parameters.bound_to(op, parameters.evaluate(op, self._free, known))
-
-    def _with_outcome(self, op: Operation, known: Mapping[int, Any]) -> Operation:
-        if not op.post_selects:
-            return op
-        params = (known[op.modes[0]],)
-        if op.name == "MeasureHomodyne":
-            angle = self._fed(op, known).values[0]
-            return Operation(op.name, op.modes, (angle, params[0] / (sf.hbar / 2) ** 0.5), op.kind)
-        return Operation(op.name, op.modes, params, op.kind)
-
-
-def _selected(circuit: Circuit) -> dict[int, Any]:
-    """Return the outcome that each post-selected mode is given."""
-    outcomes = {}
-    for op in circuit.only(Kind.MEASUREMENT):
-        parameters.check_select(op)
-        outcomes.update(zip(op.modes, op.select or ()))
-    return outcomes

@@ -1,171 +1,154 @@
-"""The register as one ket for each shot. What is mixed or lost is drawn, as a trajectory."""
+"""The register as a ket for each shot. What is mixed or lost is drawn, as a trajectory."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.stats import binom
+from scipy import sparse
 
-from ...model.circuit import Array, Operation
-from ...model.gates import CHANNELS
-from .tensors import factors, position_cdf, wavefunctions
+from ...model.circuit import Array, Kind, Operation
+from .engine import Basis, Engine, Kraus, states
+from .tensors import position_grid, wavefunctions
 
-#: The name of the extra mode that thermal noise and heterodyne detection need for a moment.
+#: The name of the extra mode that heterodyne detection needs for a moment.
 _ANCILLA = -1
+#: A norm below this is what rounding leaves of nothing.
+_NOTHING = 1e-25
 
 
-class CutoffTooSmall(Exception):
-    """The cutoff has dropped more than is allowed, or all of some shot's state."""
+class Part(NamedTuple):
+    """The shots in one basis, each with its column of ``kets``. Equal histories share a column."""
+
+    basis: Basis
+    kets: Array
+    shots: Array
+    columns: Array
+
+    def only(self, chosen: Array) -> tuple["Part", Array]:
+        """Return the ``chosen`` shots with just the kets that they use, and which those are."""
+        columns, used = self.columns[chosen], np.zeros(self.kets.shape[1], bool)
+        used[columns] = True
+        kets = self.kets if used.all() else self.kets.compress(used, axis=1)
+        return Part(self.basis, kets, self.shots[chosen], used.cumsum()[columns] - 1), used
 
 
 class KetRegister:
-    """The first axis runs over shots. It has length 1 until something random happens."""
+    """A shot of which the cutoff leaves nothing drops out. ``peak`` is the most amplitudes held."""
 
-    def __init__(
-        self,
-        cutoff: int,
-        shots: int,
-        rng: np.random.Generator,
-        inputs: Mapping[tuple[int, ...], Array],
-        most_lost: float,
-    ) -> None:
-        """``inputs`` gives K, with ρ = K K†, for the modes of each preparation."""
-        self._cutoff, self._shots, self._rng, self._inputs = cutoff, shots, rng, inputs
-        self._most_lost = most_lost
-        self._ket: Array = np.ones(1, complex)
-        self._modes: list[int] = []
-        self._kept = np.ones(shots)
+    def __init__(self, engine: Engine, shots: int, rng: np.random.Generator) -> None:
+        self._engine, self._rng, self.peak = engine, rng, 1
+        self._kept, self._outcomes = np.ones(shots), np.zeros(shots)
+        ket = np.ones((1, 1), complex)
+        self._parts = [Part(Basis(), ket, np.arange(shots), np.zeros(shots, int))]
 
-    @property
-    def norm_lost(self) -> float:
-        """The share of the state that the cutoff has dropped, averaged over the shots."""
-        return float(abs(1 - self._kept).mean())
+    def kept(self) -> Array:
+        """Return the share of each shot's norm that the cutoff has kept."""
+        left = np.hstack([-1, *(part.shots for part in self._parts)])
+        return self._kept * np.isin(np.arange(len(self._kept)), left)
 
-    def _add(self, modes: tuple[int, ...], kets: Array) -> None:
-        joint = self._ket.reshape(len(self._ket), -1, 1) * kets.reshape(len(kets), 1, -1)
-        self._modes += modes
-        self._ket = joint.reshape((len(joint),) + (self._cutoff,) * len(self._modes))
+    def step(self, op: Operation, params: tuple[Any, ...]) -> Array:
+        """Return a measurement's outcomes. A parameter is a number, or has one for each shot."""
+        if op.name == "MeasureHeterodyne":
+            self.step(Operation("BSgate", (*op.modes, _ANCILLA)), (math.pi / 4, -math.pi / 2))
+            pair = (Operation("MeasureHomodyne", (m,), (), op.kind) for m in (*op.modes, _ANCILLA))
+            x, p = (self.step(each, ()) for each in pair)
+            return (x + 1j * p) / math.sqrt(2)
+        if op.kind is Kind.GATE and any(map(np.ndim, params)):
+            self._parts = _merged(self._one_by_one(op, params))
+            return self._outcomes
+        for kraus in self._engine.stages(op, params, [part.basis for part in self._parts]):
+            is_x = op.name == "MeasureHomodyne" and not kraus.given
+            happen = self._homodyne if is_x else self._branches
+            self._outcomes = np.zeros(len(self._kept), float if is_x else int)
+            self._parts = _merged(new for part in self._parts for new in happen(kraus, part))
+            self.peak = max(self.peak, sum(part.kets.size for part in self._parts))
+        return self._outcomes
 
-    def _front(self, *modes: int) -> Array:
-        """Bring modes to the front, as vacuum if they are new. Return shots × those × the rest."""
-        for mode in modes:
-            if mode not in self._modes:
-                self._add((mode,), np.eye(1, self._cutoff))
-        axes = [1 + self._modes.index(mode) for mode in modes]
-        self._ket = np.ascontiguousarray(np.moveaxis(self._ket, axes, range(1, len(modes) + 1)))
-        self._modes = [*modes, *(mode for mode in self._modes if mode not in modes)]
-        return self._ket.reshape(len(self._ket), self._cutoff ** len(modes), -1)
+    def _one_by_one(self, op: Operation, params: tuple[Any, ...]) -> Iterator[Part]:
+        each, modes = np.column_stack(np.broadcast_arrays(*params)), self._engine.modes
+        for part in self._parts:
+            distinct, which = np.unique(each[part.shots], axis=0, return_inverse=True)
+            for number, values in enumerate(distinct.tolist()):
+                self._parts, self._engine.modes = [part.only(which.ravel() == number)[0]], modes
+                self.step(op, values)
+                yield from self._parts
 
-    def _store(self, ket: Array) -> None:
-        self._ket = ket.reshape((len(ket),) + (self._cutoff,) * len(self._modes))
-
-    def _draw(self, weights: Array) -> Array:
-        """Draw an index for each shot. What the weights lack of 1 was lost to the cutoff."""
-        self._account(weights.sum(axis=1))
-        levels = weights.cumsum(axis=1)
-        return (levels < (1 - self._rng.random((self._shots, 1))) * levels[:, -1:]).sum(axis=1)
-
-    def _account(self, norms: Array) -> None:
-        self._kept *= norms
-        if not (norms > 1e-200).all() or self.norm_lost > self._most_lost:
-            raise CutoffTooSmall
-
-    def _collapse(self, ket: Array) -> None:
-        flat = ket.reshape(len(ket), -1)
-        self._store(flat / np.linalg.norm(flat, axis=1, keepdims=True))
-
-    def prepare(self, op: Operation) -> None:
-        factor = self._inputs[op.modes]
-        self._mix_in(op.modes, factor.reshape(-1, factor.shape[-1]).T)
-
-    def _mix_in(self, modes: tuple[int, ...], kets: Array) -> None:
-        """Add modes in the mixture Σ|k⟩⟨k| of these unnormalized kets."""
-        if len(kets) > 1:
-            norms = np.linalg.norm(kets, axis=1)
-            drawn = self._draw(norms[None] ** 2)
-            kets = kets[drawn] / norms[drawn, None]
-        self._add(modes, kets)
-
-    def apply(self, name: str, modes: tuple[int, ...], params: tuple[Any, ...]) -> None:
-        each = np.column_stack(np.broadcast_arrays(*params)).astype(float)
-        if name in CHANNELS:
-            self._lose(modes[0], *each.T)
-        elif len(each) == 1:
-            for matrix, positions in factors(name, tuple(each[0].tolist()), self._cutoff):
-                self._store(_times(matrix, self._front(*(modes[i] for i in positions))))
-        else:
-            self._front(*modes)
-            kets = np.broadcast_to(self._ket, (self._shots, *self._ket.shape[1:])).copy()
-            names = self._modes
-            distinct, which = np.unique(each, axis=0, return_inverse=True)
-            groups = np.split(np.argsort(which.ravel()), np.bincount(which.ravel()).cumsum()[:-1])
-            for values, shots in zip(distinct, groups):
-                self._ket, self._modes = kets[shots], names
-                self.apply(name, modes, tuple(values))
-                self._front(*modes)
-                kets[shots] = self._ket
-            self._ket = kets
-
-    def _lose(self, mode: int, transmission: Array, nbar: Array | None = None) -> None:
-        levels = np.arange(self._cutoff)
-        if nbar is not None:
-            photons = self._rng.geometric(1 / (1 + nbar), self._shots) - 1
-            self._kept *= photons < self._cutoff
-            self._add((_ANCILLA,), np.eye(self._cutoff)[np.minimum(photons, levels[-1])])
-            self.apply("BSgate", (mode, _ANCILLA), (np.arccos(np.sqrt(transmission)), 0.0))
-            self.discard(_ANCILLA)
+    def _branches(self, kraus: Kraus, whole: Part) -> Iterator[Part]:
+        """Draw an operator for each shot. Its chance depends on one mode's photons, or on none."""
+        if len(kraus.tables) == 1 and kraus.given:
+            basis, matrix = self._engine.matrix(kraus, 0, whole.basis)
+            yield Part(basis, matrix @ whole.kets, whole.shots, whole.columns)
             return
-        ket = self._front(mode)
-        lost = self._rng.binomial(self._draw(_populations(ket)), 1 - transmission)
-        before = levels + lost[:, None]
-        chance = binom.pmf(lost[:, None], before, 1 - transmission[:, None]) * (
-            before <= levels[-1]
+        chances = _squared(kraus.tables).reshape(len(kraus.tables), -1)
+        if kraus.taken:
+            populations = _levels(whole.basis, self._engine.modes.index(kraus.taken[0])) @ _squared(
+                whole.kets
+            )
+            weights = chances[:, : whole.basis.levels] @ populations
+        else:
+            weights = np.outer(chances.sum(axis=1), _squared(whole.kets).sum(axis=0))
+        drawn = self._draw(whole, weights)
+        self._outcomes[whole.shots] = drawn.clip(0)
+        for which in np.flatnonzero(np.bincount(drawn + 1)[1:]).tolist():
+            part, used = whole.only(drawn == which)
+            basis, matrix = self._engine.matrix(kraus, which, part.basis)
+            kets = matrix @ part.kets * weights[which, used] ** -0.5
+            yield Part(basis, kets, part.shots, part.columns)
+
+    def _homodyne(self, kraus: Kraus, whole: Part) -> Iterator[Part]:
+        """Draw x as if the other modes had been counted, which leaves this one in a pure state."""
+        drawn = self._draw(whole, _squared(whole.kets))
+        shots, kets = whole.shots[drawn >= 0], whole.kets[:, whole.columns[drawn >= 0]]
+        basis, matrix = self._engine.matrix(kraus, 0, whole.basis)
+        levels, others = (
+            _levels(whole.basis, self._engine.modes.index(kraus.taken[0])),
+            matrix.tocsc().indices,
         )
-        shots = np.arange(self._shots) % len(ket)
-        self._collapse(
-            ket[shots[:, None], np.minimum(before, levels[-1])] * np.sqrt(chance)[..., None]
-        )
+        alone = levels @ (kets * (others[:, None] == others[drawn[drawn >= 0]]))
+        grid, waves = position_grid(len(alone))
+        cells = draw((waves @ alone.real) ** 2 + (waves @ alone.imag) ** 2, self._rng)
+        x = grid[cells] + (grid[1] - grid[0]) * self._rng.uniform(-0.5, 0.5, len(shots))
+        kets = matrix @ (kets * wavefunctions(x, len(alone)).T[levels.indices])
+        self._outcomes[shots] = x
+        yield Part(basis, kets / np.linalg.norm(kets, axis=0), shots, np.arange(len(shots)))
 
-    def count(self, mode: int) -> Array:
-        ket = self._front(mode)
-        photons = self._draw(_populations(ket))
-        self._modes = self._modes[1:]
-        self._collapse(ket[np.arange(self._shots) % len(ket), photons])
-        return photons
-
-    def discard(self, mode: int) -> None:
-        self.count(mode)
-
-    def homodyne(self, mode: int) -> Array:
-        """Draw x by bisection on its distribution function."""
-        ket = self._front(mode)
-        self._account(_populations(ket).sum(axis=1))
-        density = (ket @ ket.conj().swapaxes(1, 2)).real.reshape(len(ket), -1)
-        edges, integrals = position_cdf(self._cutoff)
-        level = self._rng.random(self._shots) * (density @ integrals[-1])
-        low: Array = np.zeros(self._shots, int)
-        high = low + len(edges) - 1
-        while (high - low > 1).any():
-            middle = (low + high) // 2
-            above = (density * integrals[middle]).sum(axis=1) > level
-            low, high = np.where(above, low, middle), np.where(above, middle, high)
-        x = self._rng.uniform(edges[low], edges[high])
-        self._modes = self._modes[1:]
-        self._collapse(wavefunctions(x, self._cutoff)[:, None] @ ket)
-        return x
-
-    def heterodyne(self, mode: int) -> Array:
-        self.apply("BSgate", (mode, _ANCILLA), (math.pi / 4, 0.0))
-        self.apply("Rgate", (_ANCILLA,), (-math.pi / 2,))
-        return (self.homodyne(mode) + 1j * self.homodyne(_ANCILLA)) / math.sqrt(2)
+    def _draw(self, part: Part, weights: Array) -> Array:
+        """Draw a row for each shot, or −1. What the weights lack of 1 was lost to the cutoff."""
+        norms = weights.sum(axis=0)[part.columns]
+        self._kept[part.shots] *= norms
+        return np.where(norms > _NOTHING, draw(weights, self._rng, part.columns), -1)
 
 
-def _populations(ket: Array) -> Array:
-    return (ket.real**2 + ket.imag**2).sum(axis=2)
+def draw(weights: Array, rng: np.random.Generator, columns: Any = slice(None)) -> Array:
+    """Draw a row for each of these columns of weights."""
+    sums = weights.cumsum(axis=0)[:, columns]
+    return (sums < (1 - rng.random(sums.shape[1])) * sums[-1]).sum(axis=0)
 
 
-def _times(matrix: Any, ket: Array) -> Array:
-    """Apply a dense or sparse matrix to the middle axis."""
-    shots, size, rest = ket.shape
-    return (matrix @ ket.swapaxes(0, 1).reshape(size, -1)).reshape(size, shots, rest).swapaxes(0, 1)
+@lru_cache(maxsize=256)
+def _levels(basis: Basis, position: int) -> sparse.csc_array:
+    """Return the matrix that sums the states with each photon number in one mode."""
+    photons = states(basis)[:, position]
+    size = len(photons)
+    return sparse.csc_array((np.ones(size), photons, np.arange(size + 1)), (basis.levels, size))
+
+
+def _squared(amplitudes: Array) -> Array:
+    return amplitudes.real**2 + amplitudes.imag**2
+
+
+def _merged(parts: Iterable[Part]) -> list[Part]:
+    """Join the parts that have the same basis."""
+    alike = defaultdict(list)
+    for part in parts:
+        if part.kets.size:
+            alike[part.basis].append(part)
+    return [each[0] if len(each) == 1 else _joined(*zip(*each)) for each in alike.values()]
+
+
+def _joined(bases: Any, kets: Any, shots: Any, columns: Any) -> Part:
+    shifted = map(np.add, columns, np.cumsum([0, *(each.shape[1] for each in kets)]))
+    return Part(bases[0], np.hstack(kets), np.hstack(shots), np.hstack([*shifted]))

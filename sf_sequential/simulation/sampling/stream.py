@@ -8,27 +8,34 @@ import strawberryfields as sf
 from ...compiling import compile
 from ...frameworks.strawberry.backends import as_gates
 from ...frameworks.strawberry.errors import SequentialError
-from ...frameworks.strawberry.parameters import bind
+from ...frameworks.strawberry.parameters import bind, given_values
 from ...frameworks.strawberry.reader import is_compiled
+from ...frameworks.strawberry.writer import check_program
 from ...model.circuit import Circuit, Kind, Operation
+from ...model.errors import check_integer
 from ..tracing import Layout, output_on
 
 #: The step that lets go of a mode that nobody measures.
 DISCARD = "Discard"
 #: Stands in for a measurement, on a mode that is held to the end.
 KEEP = "Keep"
+COUNTERS = ("MeasureFock", "MeasureThreshold")
 
 
-def unrolled(program: sf.Program) -> Circuit:
-    """Return what a program does, in the order of its schedule. Compile it if need be."""
-    return Layout.of(program if is_compiled(program) else compile(program)).unrolled()
+def checked(program: sf.Program, args: Any, cutoff: Any) -> tuple[Circuit, Any, int | None]:
+    """Return what a program does, compiled if need be; its free parameters; and the cutoff."""
+    check_program("compiled", program)
+    if cutoff is not None:
+        check_integer("cutoff_dim", cutoff, 1)
+    circuit = Layout.of(program if is_compiled(program) else compile(program)).unrolled()
+    return circuit, given_values([program], args), cutoff and int(cutoff)
 
 
 def on_outputs(circuit: Circuit, free: Mapping[str, Any]) -> Circuit:
     """Return a circuit with its modes named after their outputs, and its free parameters bound."""
     name = output_on(circuit)
     operations = (bind(op, free).on(name[mode] for mode in op.modes) for op in circuit.operations)
-    return Circuit(circuit.wires, tuple(operations))
+    return Circuit(circuit.wires, tuple(each for op in operations for each in op.mode_by_mode()))
 
 
 def stream(operations: list[Operation]) -> list[Operation]:
@@ -82,3 +89,7 @@ def width(steps: list[Operation]) -> int:
 
 def releases(step: Operation) -> bool:
     return step.name == DISCARD or (step.kind is Kind.MEASUREMENT and step.name != KEEP)
+
+
+def is_click(step: Operation) -> bool:
+    return step.name == "MeasureThreshold" and step.select == (1,)

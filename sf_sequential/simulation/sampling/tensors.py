@@ -6,20 +6,20 @@ eigenproblem, so every matrix is a corner of the true unitary.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.linalg import eigh_tridiagonal
+from scipy.special import comb
 
-from ...model.circuit import Array
-from ...model.gates import DISPLACEMENTS
+from ...model.circuit import Array, Operation
+from ...model.gates import DISPLACEMENTS, ROTATIONS
 from ...synthesis.bloch_messiah import bloch_messiah_gates
 from ..linear import amplitude, elementary_transfer
+from .stream import is_click
 
-_GRID = 2048
 _POINTS_AT_ONCE = 20_000
 
 
@@ -28,28 +28,60 @@ def most_cutoff(modes: int) -> int:
     return 90 if modes > 1 else 150
 
 
-@lru_cache(maxsize=128)
-def factors(name: str, params: tuple[float, ...], cutoff: int) -> list[tuple[Any, tuple[int, ...]]]:
-    """Return matrices that make up a gate, each with the positions of the modes that it acts on."""
+@lru_cache(maxsize=64)
+def factors(name: str, params: tuple[float, ...], cutoff: int) -> list[tuple[str, Any, Any]]:
+    """Return the gates that make up a gate: each one's name, table, and the places of its modes."""
+    if (table := _table(name, params, cutoff)) is not None:
+        return [(name, table, (0, 1) if table.ndim == 3 else (0,))]
+    gates = bloch_messiah_gates(elementary_transfer(name, params).matrix)
+    return [(g.name, _table(g.name, g.values, cutoff), g.modes) for g in gates]
+
+
+def _table(name: str, params: tuple[float, ...], cutoff: int) -> Array | None:
+    """Return the entries by the photons that come in, then those that the first mode gives out."""
     n = np.arange(cutoff)
+    p, q, m = np.indices((cutoff,) * 3, sparse=True)
     if name in DISPLACEMENTS:
-        return [(_displacement(complex(amplitude(name, params)), cutoff), (0,))]
-    if name in ("Rgate", "Fouriergate", "Kgate"):
-        return [(np.diag(np.exp(1j * params[0] * (n**2 if name == "Kgate" else n))), (0,))]
+        return _displacement(complex(amplitude(name, params)), cutoff).T
+    if name in (*ROTATIONS, "Kgate"):
+        return np.exp(1j * params[0] * (n**2 if name == "Kgate" else n))
     if name == "CKgate":
-        phases = np.exp(1j * params[0] * np.outer(n, n).ravel())
-        return [(sparse.diags_array(phases).tocsr(), (0, 1))]
+        return np.exp(1j * params[0] * p * q) * (m == p)
     if name == "Sgate":
-        return [(_squeezer(params[0], params[1], cutoff), (0,))]
+        return _squeezer(params[0], params[1], cutoff).T
     if name == "Vgate":
         steepest = abs(params[0]) * _reach(cutoff) ** 2 / 2
-        return [(_phase_in_x(lambda x: params[0] * x**3 / 6, steepest, cutoff), (0,))]
+        return _phase_in_x(lambda x: params[0] * x**3 / 6, steepest, cutoff).T
     if name == "BSgate":
-        return [(_beamsplitter(params[0], params[1], cutoff), (0, 1))]
+        return _mixing(params[0], cutoff) * np.exp(1j * params[1] * (p - m))
     if name == "S2gate":
-        return [(_two_mode_squeezer(params[0], params[1], cutoff), (0, 1))]
-    gates = bloch_messiah_gates(elementary_transfer(name, params).matrix)
-    return [(factors(gate.name, gate.values, cutoff)[0][0], gate.modes) for gate in gates]
+        # It is a beamsplitter with cos θ = sech r, with one mode's input and output exchanged.
+        r, phi = params
+        mixing = _mixing(-math.atan2(math.tanh(r), 1 / np.cosh(r)), cutoff)
+        return mixing[p, (q + m - p) % cutoff, m] * (np.exp(1j * phi * (m - p)) / np.cosh(r))
+    return None
+
+
+def channel(levels: int, cutoff: int, transmission: float, nbar: float = 0.0) -> Iterator[Any]:
+    """Yield the amplitudes with which n photons lose k; then, if it is thermal, gain k."""
+    gain = 1 + (1 - transmission) * nbar
+    kept, (k, n) = transmission / gain, np.indices((levels, levels))
+    yield np.sqrt(comb(n, k) * (1 - kept) ** k * kept ** abs(n - k)), range(0, -levels, -1)
+    if nbar:
+        k, n = np.indices((cutoff, cutoff))
+        yield np.sqrt(comb(n + k, k) * (1 - 1 / gain) ** k * gain ** (-1.0 - n)), range(cutoff)
+
+
+def detector(op: Operation, cutoff: int) -> tuple[Array, list[int] | None]:
+    """Return a bra for each way to the selected outcome, or to any, and the photons it adds."""
+    n, (value,) = np.arange(cutoff), op.select or (0,)
+    if op.name == "MeasureHomodyne":  # an outcome that is still to be drawn is weighed in later
+        return wavefunctions(np.array([value]), cutoff) if op.select else np.ones((1, cutoff)), None
+    if op.name == "MeasureHeterodyne":
+        steps = np.append(np.exp(-(abs(value) ** 2) / 2), np.conj(value) / n[1:] ** 0.5)
+        return steps.cumprod()[None], None
+    counts = n[n >= value] if is_click(op) or not op.select else n[n == value]
+    return np.eye(cutoff)[counts], (-counts).tolist()
 
 
 def _reach(cutoff: int) -> float:
@@ -105,36 +137,22 @@ def _squeezer(r: float, phi: float, cutoff: int) -> Array:
 
 @lru_cache(maxsize=256)
 def _hopping(photons: int) -> tuple[Array, Array]:
-    """Diagonalize a†b + ab† among the states |k, photons − k⟩."""
-    k = np.arange(photons)
-    return eigh_tridiagonal(np.zeros(photons + 1), np.sqrt((k + 1.0) * (photons - k)))
+    """Diagonalize i(a†b − ab†) among the states |k, photons − k⟩."""
+    k = np.arange(photons + 1)
+    energies, vectors = eigh_tridiagonal(0.0 * k, np.sqrt(k * (photons + 1 - k))[1:])
+    return energies, 1j ** (k[:, None] % 4) * vectors
 
 
-def _mixing(theta: float, cutoff: int) -> tuple[Array, Array]:
-    """Return the entries ⟨m, n|BS(θ, 0)|p, q⟩ that may not be zero, and the rows m, n, p and q."""
-    entries, indices = [], []
+def _mixing(theta: float, cutoff: int) -> Array:
+    """Return ⟨m, p + q − m|BS(θ, 0)|p, q⟩ at [p, q, m]."""
+    table = np.zeros((cutoff,) * 3)
     for photons in range(2 * cutoff - 1):
         energies, vectors = _hopping(photons)
-        k = np.arange(max(0, photons - cutoff + 1), min(photons, cutoff - 1) + 1)
-        block = (vectors[k] * np.exp(1j * theta * energies)) @ vectors[k].T
-        entries.append(_turned(block, math.pi / 2).real.ravel())
-        m, p = k.repeat(len(k)), np.tile(k, len(k))
-        indices.append([m, photons - m, p, photons - p])
-    return np.concatenate(entries), np.hstack(indices)
-
-
-def _beamsplitter(theta: float, phi: float, cutoff: int) -> sparse.csr_array:
-    entries, (m, n, p, q) = _mixing(theta, cutoff)
-    entries = entries * np.exp(1j * phi * (p - m))
-    return sparse.csr_array((entries, (m * cutoff + n, p * cutoff + q)), (cutoff**2,) * 2)
-
-
-def _two_mode_squeezer(r: float, phi: float, cutoff: int) -> sparse.csr_array:
-    """It is a beamsplitter with cos θ = sech r, with one mode's input and output exchanged."""
-    theta = -math.atan2(math.tanh(r), 1 / np.cosh(r))
-    entries, (m, n, p, q) = _mixing(theta, cutoff)
-    entries = entries * np.exp(1j * phi * (m - p)) / np.cosh(r)
-    return sparse.csr_array((entries, (m * cutoff + q, p * cutoff + n)), (cutoff**2,) * 2)
+        low, high = max(0, photons - cutoff + 1), min(photons + 1, cutoff)
+        p, rows = np.arange(low, high), vectors[low:high]
+        block = (rows * np.exp(1j * theta * energies)) @ rows.conj().T
+        table[p, photons - p, low:high] = block.real.T
+    return table
 
 
 def wavefunctions(x: Array, cutoff: int) -> Array:
@@ -146,11 +164,9 @@ def wavefunctions(x: Array, cutoff: int) -> Array:
     return values[:cutoff].T
 
 
-@lru_cache(maxsize=2)
-def position_cdf(cutoff: int) -> tuple[Array, Array]:
-    """Return cell edges, and up to each edge the integral of ⟨m|x⟩⟨x|n⟩, flattened over m and n."""
-    edges = np.linspace(-1, 1, _GRID + 1) * (2 * np.sqrt(cutoff) + 6)
-    waves = wavefunctions((edges[1:] + edges[:-1]) / 2, cutoff)
-    integrals = np.zeros((_GRID + 1, cutoff**2))
-    integrals[1:] = (waves[:, :, None] * waves[:, None]).reshape(_GRID, -1)
-    return edges, integrals.cumsum(axis=0, out=integrals)
+@lru_cache(maxsize=16)
+def position_grid(cutoff: int) -> tuple[Array, Array]:
+    """Return points x, twenty to the finest fringe of a state below the cutoff, and ⟨x|n⟩."""
+    reach = 2 * math.sqrt(cutoff) + 4
+    x = np.arange(-reach, reach, math.pi / math.sqrt(cutoff + 10) / 20)
+    return x, wavefunctions(x, cutoff)

@@ -1,0 +1,178 @@
+"""Estimates the photons that a register will hold, and so a run's cost, before it starts."""
+
+import math
+from bisect import bisect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.special import comb
+from scipy.stats import nbinom
+from tqdm import tqdm
+
+from ...frameworks.strawberry import backends
+from ...frameworks.strawberry.errors import SequentialError
+from ...model.circuit import Array, Circuit, Kind, Operation
+from ...model.gates import CHANNELS, DISPLACEMENTS, GATES, NON_GAUSSIAN, NUMBER_CONSERVING
+from ..inputs import cutoff_needed, for_each_input
+from .engine import preparation
+from .gaussian import GaussianRegister
+from .stream import COUNTERS, DISCARD, KEEP, is_click, releases, width
+from .tensors import most_cutoff
+
+#: The most complex numbers in one array. They take half a gigabyte, and a step makes a few copies.
+MOST_NUMBERS = 2**25
+#: A cutoff that biases a result by this much gets a warning, and by this much an error.
+WARN, HOPELESS = 1e-3, 0.05
+#: Measured seconds: for a step's calls, to list one mode of one state, and to apply one entry.
+CALL, _PLACE, PRODUCT = 3e-4, 1e-8, 3e-9
+#: The seconds of a run that nobody notices, that announces itself, and the most for one result.
+QUICK, LONG, MOST_SECONDS = 0.1, 10.0, 600.0
+#: Large kets weigh most, so the average shot costs about as much as one that this share exceeds.
+_TYPICAL = 0.2
+_KEEP_NUMBER = {*NUMBER_CONSERVING, *CHANNELS, *COUNTERS, DISCARD, KEEP}
+
+
+class Forecast:
+    """Follows a Gaussian stand-in, in which each input is coherent and a selected mode is empty.
+
+    Attributes:
+        arriving: The mean photon number of each measured mode.
+        bound: No more photons than this matter at once.
+        is_definite: Whether the register always has a definite photon number.
+    """
+
+    @np.errstate(all="ignore")
+    def __init__(self, steps: list[Operation]) -> None:
+        self.width, self._circuit = width(steps), Circuit.of(0, steps)
+        self.arriving: dict[int, float] = {}
+        self.counts = [int(op.select[0]) for op in steps if op.name in COUNTERS and op.select]
+        rng = np.random.default_rng(0)
+        register = GaussianRegister(self.width, 16, rng)
+        inputs = {op.modes: found for op, found in for_each_input(self._circuit, _about_input)}
+        self.has_inputs, self.is_definite, self.is_mixed = bool(inputs), True, False
+        held: set[int] = set()
+        rows, bound, photons = [(0, 0.0, 0.0, 0.0, False)], 0.0, None
+        for op in steps:
+            held.update(op.modes)
+            mean, most, is_definite, is_mixed = _about_step(op, inputs)
+            bound += most
+            self.is_definite &= is_definite
+            self.is_mixed |= is_mixed
+            for mode in op.modes if mean else ():
+                register.step(Operation("Dgate", (mode,)), (mean**0.5, rng.uniform(0, 7, 16)))
+            if op.name in GATES and op.name not in NON_GAUSSIAN and op.params is not None:
+                register.step(op, op.params)
+            if photons is None or op.name not in NUMBER_CONSERVING:
+                photons = _photons(*register.moments(held))
+            ancillas = op.name == "MeasureHeterodyne" and not op.select
+            rows.append((len(held) + ancillas, *photons, bound, self.is_mixed))
+            if op.kind is Kind.MEASUREMENT:
+                self.arriving[op.modes[0]] = _photons(*register.moments(op.modes))[0]
+            if releases(op):
+                held, photons = held - set(op.modes), None
+                name = "MeasureHeterodyne" if op.select else DISCARD
+                register.step(Operation(name, op.modes, select=(0.0,)), ())
+                bound = max(0, bound - op.select[0]) if op.select and op.name in COUNTERS else bound
+        table = np.nan_to_num(np.array(rows, float).T, nan=1e6, posinf=np.inf)
+        self._held, means, variances, bounds, self._are_mixed = table
+        means = means.clip(1e-12, 1e6)
+        p = means / variances.clip(1.001 * means, 1e12)
+        size = means * p / (1 - p)
+        #: For each step, the photon number that is exceeded with some chance.
+        self._quantiles = cache(lambda tail: np.minimum(nbinom.isf(tail, size, p), bounds))
+        self.brightest = means.max()
+        self.bound = min(bounds.max(), sum(self.counts) if _is_counted_whole(steps) else math.inf)
+
+    def photons(self, tail: float) -> int:
+        """Return about the least limit on photons that drops no more than this of the norm."""
+        inputs = cutoff_needed(self._circuit, tail) - 1
+        return int(min(max(self._quantiles(tail).max(), inputs, *self.counts), self.bound))
+
+    def cutoff(self, limit: int) -> int:
+        return min(limit + 1, most_cutoff(self.width))
+
+    def _sizes(self, limit: int, cutoff: int | None, tail: float) -> tuple[Array, Array]:
+        """Return for each step the number of states, and about that of its matrix's entries."""
+        n = np.minimum(self._quantiles(tail), limit) if self.is_definite else limit
+        cutoff = cutoff or self.cutoff(limit)
+        box = np.exp(np.minimum(self._held * math.log(cutoff), 200))
+        sizes = np.minimum(comb(n + self._held - self.is_definite, n), box)
+        return sizes, sizes * np.minimum(1 + 2 * n / self._held.clip(1), cutoff)
+
+    def amplitudes(self, limit: int, cutoff: int | None) -> float:
+        """Return the most that an average shot holds."""
+        return self._sizes(limit, cutoff, _TYPICAL)[0].max()
+
+    def seconds(self, limit: int, cutoff: int | None = None, shots: int = 0) -> float:
+        """Return the time of some shots, or of a run that draws nothing; infinity if too large."""
+        sizes, entries = self._sizes(limit, cutoff, 0)
+        columns = shots or sizes**self._are_mixed
+        numbers = np.maximum(entries / 2, sizes if shots else sizes * columns)
+        if numbers.max() > MOST_NUMBERS or (cutoff or 0) > most_cutoff(self.width):
+            return math.inf
+        if shots:
+            sizes, entries = self._sizes(limit, cutoff, _TYPICAL)
+        return (CALL + _PLACE * sizes * self._held + PRODUCT * (entries + 5) * columns).sum()
+
+    def limits(self, least: int, most: float, seconds: Callable[[int], float]) -> list[int]:
+        """Return ever larger limits on photons to try, up to ``most`` or the largest that fits."""
+        most = int(min(most, 999))
+        largest = bisect(range(most + 1), MOST_SECONDS, key=seconds) - 1
+        if largest < min(least, most):
+            why = f"it needs about {least} photons, and {max(largest, 0)} would fit"
+            if largest < 0 and (minutes := seconds(0) / 60) < math.inf:
+                why = f"it would take {minutes:.2g} minutes, and {MOST_SECONDS / 60:g} would fit"
+            raise self.too_large(why)
+        limits = [min(least, most)]
+        while limits[-1] < largest:  # squeezing makes pairs, so one more may change nothing
+            limits.append(min(limits[-1] + 2 + 2 * (limits[-1] // 8), largest))
+        return limits
+
+    def too_large(self, why: str) -> SequentialError:
+        return SequentialError(
+            f"a state of {self.width} modes at once is too large: {why}. Use fewer photons, or a "
+            'smaller register, as ancillas="auto" or another order may give.'
+        )
+
+
+def _about_input(op: Operation) -> tuple[float, float, bool, bool]:
+    kraus = preparation(op, backends.cutoff_for(op, 1e-9))
+    mean = (abs(kraus.tables) ** 2 * np.indices(kraus.tables.shape[1:]).mean(axis=0)).sum()
+    return mean, backends.most_photons(op), kraus.gains is not None, len(kraus.tables) > 1
+
+
+def _about_step(op: Operation, inputs: Any) -> tuple[float, float, bool, bool]:
+    """Return each mode's mean photons in, the most added, if that is definite, and if it mixes."""
+    if op.kind is Kind.PREPARATION:
+        return inputs[op.modes]
+    adds = op.name in GATES and op.name not in (*NUMBER_CONSERVING, "LossChannel")
+    mixes = op.name in (*CHANNELS, DISCARD) or is_click(op)
+    return 0, math.inf if adds else 0, op.name in _KEEP_NUMBER, mixes
+
+
+def _is_counted_whole(steps: list[Operation]) -> bool:
+    """Whether every photon is made at the start, and in a selected count at the end."""
+    started: set[int] = set()
+    for op in steps:
+        makes = op.kind is Kind.PREPARATION or op.name in (*DISPLACEMENTS, "Sgate", "S2gate")
+        keeps = op.name in NUMBER_CONSERVING or (op.name == "MeasureFock" and op.select)
+        if not (keeps or (makes and started.isdisjoint(op.modes))):
+            return False
+        started.update(op.modes)
+    return True
+
+
+def _photons(means: Array, cov: Array) -> tuple[float, float]:
+    """Return the mean photon number of some Gaussian states, and its mean variance."""
+    rows, shots = means.shape
+    variance = (np.vdot(cov, cov) - rows) / 8 + np.vdot(means, cov @ means) / (4 * shots)
+    return (np.vdot(means, means) / shots + cov.trace() - rows) / 4, variance
+
+
+def progress(what: str, seconds: float, steps: Any = None, total: int | None = None) -> tqdm:
+    """Return a bar that shows at once if the run is long, and otherwise late and on a terminal."""
+    if seconds > LONG:
+        return tqdm(steps, f"{what}, about {tqdm.format_interval(seconds)}", total, mininterval=2)
+    return tqdm(steps, what, total, delay=2, disable=None, leave=False)
