@@ -14,6 +14,7 @@ from strawberryfields import ops
 from thewalrus import quantum
 
 import sf_sequential as sq
+from sf_sequential.simulation.sampling import cutoffs
 from tests import reference as ref
 
 angles = st.sampled_from([0.0, 0.4, -1.3, np.pi / 2])
@@ -48,10 +49,17 @@ def corner(state, cutoff):
     return density[(slice(cutoff),) * density.ndim]
 
 
+@pytest.fixture(params=["quicker", "fock"])
+def route(request, monkeypatch):
+    """Gaussian programs must be right by either route."""
+    if request.param == "fock":
+        monkeypatch.setattr(cutoffs, "is_gaussian", lambda steps: False)
+
+
 @pytest.mark.filterwarnings("ignore:keeping the gates", "ignore:ancillas has no")
 @settings(max_examples=10)
 @given(dim_programs(), st.data())
-def test_gaussian_programs_agree_with_thewalrus(prog, data):
+def test_gaussian_programs_agree_with_thewalrus(route, prog, data):
     options = [{}, {"ancillas": "auto"}, {"single_emitter": True}]
     compiled = sq.compile(prog, **data.draw(st.sampled_from(options)))
     counts = data.draw(st.lists(st.integers(0, 1), min_size=3, max_size=3))
@@ -145,14 +153,14 @@ def test_a_cat_and_a_gkp_state_agree_with_the_bosonic_engine():
     np.testing.assert_allclose(got, ref.run(prog, "bosonic").state.wigner(0, axis, axis), atol=1e-6)
 
 
-def test_thermal_loss():
+def test_thermal_loss(route):
     prog = ref.program(2, (ops.Coherent(0.5, 0.3), 0), (ops.S2gate(0.2), (0, 1)))
     lossy = sq.with_loss(sq.compile(prog), swap_loss=0.2, nbar=0.4)
     wanted = gaussian_dm(sq.to_stock(lossy), [1, 0], 3, "bosonic")
     np.testing.assert_allclose(corner(sq.state(lossy, [1, 0]), 3), wanted, atol=1e-7)
 
 
-def test_selected_quadratures_are_fed_forward(hbar):
+def test_selected_quadratures_are_fed_forward(route, hbar):
     prog = ref.teleportation(select=(0.3, -0.2), r=0.3)
     got = corner(sq.state(sq.compile(prog), 2), 4)
     np.testing.assert_allclose(got, gaussian_dm(prog, [2], 4), atol=1e-3)  # the engine's is noisy
@@ -161,7 +169,7 @@ def test_selected_quadratures_are_fed_forward(hbar):
     np.testing.assert_allclose(corner(sq.state(prog, 1), 4), gaussian_dm(coherent, [0], 4), 1e-7)
 
 
-def test_a_herald_is_given_or_counted():
+def test_a_herald_is_given_or_counted(route):
     pairs = np.tanh(0.4) ** 2
     prog = ref.program(2, (ops.S2gate(0.4), (0, 1)), (ops.MeasureThreshold(select=1), 0))
     compiled = sq.compile(prog)
@@ -187,7 +195,7 @@ def test_a_count_is_fed_forward_and_free_parameters_take_args():
         sq.state(compiled, 1, args={"gain": 0.25})
 
 
-def test_a_rare_pattern_is_not_taken_for_an_impossible_one():
+def test_a_rare_pattern_is_not_taken_for_an_impossible_one(route):
     taps = [(ops.BSgate(0.7), (0, wire)) for wire in range(1, 8)]
     prog = ref.program(8, (ops.Sgate(0.01), 0), *taps)
     counts = [0] + [1] * 6
@@ -288,6 +296,40 @@ def test_a_gap_in_photon_number_does_not_end_the_search(gapped, transmission, co
 
 
 @pytest.mark.parametrize(("select", "wanted"), [(1, np.tanh(1) ** 2), (0, np.cosh(1) ** -2)])
-def test_a_click_heralds_success_rate(select, wanted):
+def test_a_click_heralds_success_rate(route, select, wanted):
     prog = ref.program(2, (ops.S2gate(1), (0, 1)), (ops.MeasureThreshold(select=select), 0))
     assert sq.probability(sq.compile(prog), [select, None]) == pytest.approx(wanted, rel=1e-5)
+
+
+def test_the_two_routes_give_a_quadrature_the_same_density(monkeypatch):
+    """A probability is a ratio of two runs, which need not take the same route."""
+    heralds = (ops.MeasureHomodyne(0.3, select=0.7), 0), (ops.MeasureHeterodyne(select=0.4j), 1)
+    prog = ref.program(3, (ops.S2gate(0.3), (0, 1)), (ops.BSgate(0.6), (1, 2)), *heralds)
+    wanted, answers = sq.probability(prog, [None, None, 1]), iter([True, False])
+    monkeypatch.setattr(cutoffs, "is_gaussian", lambda steps: next(answers))
+    assert sq.probability(prog, [None, None, 1]) == pytest.approx(wanted, rel=1e-7)
+
+
+def test_clicks_that_cancel_in_the_gaussian_sum_go_to_the_fock_engine():
+    taps = [(ops.BSgate(0.7), (0, wire)) for wire in range(1, 4)]
+    clicks = [(ops.MeasureThreshold(select=1), wire) for wire in range(4)]
+    prog = ref.program(4, (ops.Coherent(0.01), 0), *taps, *clicks)
+    amplitudes = 0.01 * np.cos(0.7) ** np.arange(4) * np.r_[[np.sin(0.7)] * 3, 1]
+    wanted = np.prod(-np.expm1(-(amplitudes**2)))
+    assert sq.probability(prog, [1] * 4) == pytest.approx(wanted, rel=1e-6, abs=0)
+
+
+def test_a_wide_cluster_takes_the_gaussian_route():
+    prog = sq.examples.cluster_state((6, 6), ops.Squeezed(0.3))
+    cov = ref.gaussian_moments(ref.run(prog).state, 36)[1]
+    pairs = quantum.Amat(cov)[np.ix_(*[[0, 1, 1, 6]] * 2)]
+    hafnian = pairs[0, 1] * pairs[2, 3] + pairs[0, 2] * pairs[1, 3] + pairs[0, 3] * pairs[1, 2]
+    wanted = abs(hafnian) ** 2 / 2 / np.sqrt(np.linalg.det(quantum.Qmat(cov)).real)
+    counts = np.bincount([0, 1, 1, 6], minlength=36)
+    assert sq.probability(sq.compile(prog), counts) == pytest.approx(wanted, rel=1e-9)
+
+
+def test_a_heralded_state_may_lie_above_the_first_cutoffs(monkeypatch):
+    monkeypatch.setattr(cutoffs.FockRoute, "seconds", lambda *_: np.inf)
+    prog = ref.program(2, (ops.S2gate(1), (0, 1)), (ops.MeasureFock(select=20), 0))
+    assert sq.state(prog, 1).fock_prob([20]) == pytest.approx(1)

@@ -13,9 +13,12 @@ from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Operation
 from ...model.errors import warn
 from .exact import FockRoute, Result
-from .forecast import HOPELESS, MOST_SECONDS, QUICK, WARN, Forecast
+from .forecast import HOPELESS, LONG, MOST_SECONDS, QUICK, WARN, Forecast
+from .gaussian import is_gaussian
+from .hafnians import GaussianRoute
+from .stream import is_click
 
-Route = FockRoute
+Route = FockRoute | GaussianRoute
 
 
 def evaluate(steps: list[Operation], kept: tuple[int, ...], cutoff: int | None) -> Result:
@@ -24,6 +27,16 @@ def evaluate(steps: list[Operation], kept: tuple[int, ...], cutoff: int | None) 
     if cutoff is not None and cutoff <= (count := max(forecast.counts, default=0)):
         raise ValueError(f"cutoff_dim={cutoff} cannot hold {count} photons. Raise it.")
     fock = FockRoute(steps, kept, forecast)
+    if is_gaussian(steps):
+        gaussian = GaussianRoute(steps, kept, forecast)
+        in_fock = 3 * fock.seconds(forecast.photons(1e-6))  # with the runs that lead up to it
+        is_quicker = gaussian.seconds(2 * gaussian.least) < min(in_fock, MOST_SECONDS)
+        if is_quicker or gaussian.seconds(gaussian.least) < fock.seconds(fock.least):
+            result = _by(gaussian, cutoff, forecast)
+            # Where the Gaussian sums cancel, the Fock engine may still tell.
+            is_zero = result.log_chance == -math.inf and not any(map(is_click, steps))
+            if result.rounding < 1e-7 or (in_fock > LONG and (result.rounding < WARN or is_zero)):
+                return result
     return _by(fock, cutoff, forecast)
 
 

@@ -1,0 +1,50 @@
+"""A source of GKP states from three squeezers and two counters, against thewalrus."""
+
+import numpy as np
+import pytest
+from strawberryfields import ops
+from thewalrus import hermite_multidimensional, quantum
+
+import sf_sequential as sq
+from tests import reference as ref
+
+LOSSY = 10**-0.01
+
+
+def unmeasured(transmission):
+    squeezers = [(ops.Sgate(r), wire) for wire, r in enumerate([-1.38, -1.22, 0.78])]
+    losses = [(ops.LossChannel(transmission), wire) for wire in range(3)] * (transmission < 1)
+    splitters = [ops.BSgate(1.04, 1.48), ops.BSgate(0.88, 1.7), ops.BSgate(0.9, -0.24)]
+    return [*squeezers, *losses, *zip(splitters, [(0, 1), (1, 2), (0, 1)])]
+
+
+def source(transmission):
+    heralds = (ops.MeasureFock(select=5), 0), (ops.MeasureFock(select=7), 1)
+    return ref.program(3, *unmeasured(transmission), *heralds)
+
+
+@pytest.fixture(scope="module")
+def wanted():
+    """For each transmission, the rate and the heralded state."""
+    results = {}
+    for transmission in (1, LOSSY, 0.9):
+        means, cov = ref.gaussian_moments(
+            ref.run(ref.program(3, *unmeasured(transmission))).state, 3
+        )
+        a, vacuum = quantum.Amat(cov).conj(), np.linalg.det(quantum.Qmat(cov)) ** -0.5
+        table = hermite_multidimensional(
+            -a, (6, 8, 30) * 2, 0j * means, vacuum, True, modified=True
+        )
+        block = table[5, 7, :, 5, 7]
+        results[transmission] = block.trace().real, block / block.trace()
+    return results
+
+
+@pytest.mark.parametrize("transmission", [1, LOSSY])
+def test_the_rate_and_the_state(wanted, transmission):
+    compiled, (rate, density) = sq.compile(source(transmission)), wanted[transmission]
+    assert sq.probability(compiled, [5, 7, None]) == pytest.approx(rate, rel=1e-7)
+    for cutoff in (None, 22):
+        state = sq.state(compiled, 2, cutoff)
+        assert state.is_pure == (transmission == 1)
+        np.testing.assert_allclose(state.dm()[:20, :20], density[:20, :20], atol=1e-7)
