@@ -2,6 +2,10 @@
 
 import itertools
 import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -113,6 +117,38 @@ def test_gaussian_counts_and_clicks_follow_the_hafnians(name, through_kets):
     ref.assert_follows(mixed, np.add.reduceat(law.sum(axis=1), [0, 1]))
 
 
+def test_bright_clicks_follow_the_vacuum_probabilities():
+    pairs = [(ops.S2gate(r), (w, w + 1)) for w, r in ((0, 1.8), (2, 1.2), (4, 0.8))]
+    losses = [(ops.LossChannel(0.6), wire) for wire in range(6)]
+    commands = [*pairs, (ops.Dgate(1), 5), (ops.Interferometer(ref.haar(6, 2)), range(6)), *losses]
+    means, cov = ref.gaussian_moments(ref.run(ref.program(6, *commands)).state, 6)
+    law = np.zeros((2,) * 6)  # first, the chance of vacuum on the modes with a 0
+    for pattern in np.ndindex(law.shape):
+        rows = np.flatnonzero(1 - np.tile(pattern, 2))
+        spread = cov[np.ix_(rows, rows)] + np.eye(len(rows))
+        exponent = means[rows] @ np.linalg.solve(spread, means[rows])
+        law[pattern] = np.exp(-exponent / 2) / np.sqrt(np.linalg.det(spread / 2))
+    for axis in range(6):
+        law = np.diff(law, axis=axis, prepend=0)
+    prog = ref.program(6, *commands, (ops.MeasureThreshold(), range(6)))
+    ref.assert_follows(sq.sample(sq.compile(prog), 20_000, 3), law)
+    pattern = [1, 0, 1, 1, 0, 1]
+    heralds = [(ops.MeasureThreshold(select=click), w) for w, click in enumerate(pattern)]
+    rate = sq.probability(ref.program(6, *commands, *heralds), pattern)
+    assert rate == pytest.approx(law[tuple(pattern)], rel=1e-8)
+
+
+def test_bright_counts_have_the_gaussian_moments():
+    commands = [(ops.Coherent(6), 0), (ops.Squeezed(0.9), 1), (ops.BSgate(0.7), (0, 1))]
+    state = ref.run(ref.program(2, *commands)).state
+    samples = sq.sample(ref.program(2, *commands, (ops.MeasureFock(), (0, 1))), 3000, 4)
+    for mode in range(2):
+        mean, variance = state.mean_photon(mode)
+        assert samples[:, mode].mean() == pytest.approx(mean, abs=4 * np.sqrt(variance / 3000))
+        assert samples[:, mode].var() == pytest.approx(variance, rel=0.12)
+    assert samples.sum(axis=1).var() == pytest.approx(36 + np.sinh(1.8) ** 2 / 2, rel=0.12)
+
+
 def test_a_quadrature_is_fed_forward_to_a_counter():
     prog = sf.Program(2)
     with prog.context as q:
@@ -122,3 +158,20 @@ def test_a_quadrature_is_fed_forward_to_a_counter():
         ops.MeasureFock() | q[1]
     law = ref.gaussian_law(ref.program(1, (ops.Squeezed(np.log(np.cosh(1.2)) / 2), 0)), 12)
     ref.assert_follows(sq.sample(sq.compile(prog), 10_000, 5)[:, 1:].astype(int), law)
+
+
+def test_many_photons_go_to_thewalrus():
+    """It must give the recurrence's results. Compiling it takes minutes, so it is interpreted."""
+    script = """
+from tests.simulation.test_counting import *
+from sf_sequential.simulation.sampling import hafnians
+compiled = sq.compile(gaussian_program("lossy", (ops.MeasureFock(), range(3))))
+hafnians._seconds, results = lambda counts: 0, []
+for hafnians._SMALL in (2**22, 2):
+    results.append([*sq.sample(compiled, 40, 6).flat, sq.probability(compiled, [2, 1, 2])])
+np.testing.assert_allclose(*results, rtol=1e-10)
+"""
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=Path(__file__).parents[2], env=environment, check=True
+    )

@@ -7,18 +7,24 @@ thewalrus, which needs only the square root of that work but must first be compi
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import factorial, gammaln
 from thewalrus import loop_hafnian
+from thewalrus.decompositions import williamson
+from thewalrus.loop_hafnian_batch import loop_hafnian_batch
+from thewalrus.symplectic import xpxp_to_xxpp, xxpp_to_xpxp
 
+from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Operation
 from ...model.matrices import quadratures
 from .exact import Result
 from .forecast import CALL, MOST_NUMBERS, PRODUCT, Forecast, progress
 from .gaussian import GaussianRegister
+from .kets import draw
 from .stream import COUNTERS, is_click
 
 #: Up to this many coefficients, the recurrence is about as quick as thewalrus, or quicker.
@@ -136,3 +142,110 @@ class GaussianRoute:
             total, gross = total + term, gross + np.linalg.norm(term)
             tick()
         return log_scale, total, gross
+
+
+def seconds_to_draw(counters: list[Operation], arriving: Mapping[int, float]) -> float:
+    """Estimate the time of a shot, from each mode's mean photon number. Bright shots weigh most."""
+    means = np.array([arriving[op.modes[0]] for op in counters])
+    clicks = [op.name == "MeasureThreshold" for op in counters]
+    counts = np.where(clicks, 1 - (1 + means) ** -1.0, means) * 1.3
+    levels = 20 + counts.sum() + means.max()
+    return 3 * _seconds(counts[:-1]) + 10 * PRODUCT * len(means) * levels * (10 + counts.sum())
+
+
+def draw_counts(
+    register: GaussianRegister, counters: list[Operation], rng: np.random.Generator
+) -> Array:
+    """Return counters × shots of photon numbers, or of clicks.
+
+    A mixed state is a pure one with a random displacement. All its modes are heterodyned, and then
+    one after another is counted instead, given the others (Bulmer et al., arXiv:2108.01622).
+    """
+    means, cov = register.moments(op.modes[0] for op in counters)
+    n, shots = len(counters), means.shape[1]
+    root = xxpp_to_xpxp(williamson(xpxp_to_xxpp((cov + cov.T) / 2))[1])
+    pure = root @ root.T
+    means = means + _noise(cov - pure, shots, rng)
+    seen = means + _noise(pure + np.eye(2 * n), shots, rng)
+    a, b, _ = generating_form(means, pure)
+    a, points = a[:n, :n], (seen[::2] - 1j * seen[1::2]) / 2
+    b = b[:n] + a @ points  # the ket's generating function is now expanded about those points
+    counts = np.zeros((n, shots), int)
+    for mode, counter in enumerate(counters):
+        b -= a[:, mode, None] * points[mode]
+        kets = _kets(_polynomials(a, b, counts, mode), a[mode, mode], b[mode])
+        counts[mode] = draw(abs(kets) ** 2, rng)
+        if counter.name == "MeasureThreshold":
+            hit = np.flatnonzero(counts[mode])
+            b[:, hit] += a[:, mode, None] * _click_points(kets[:, hit], counts[mode, hit], rng)
+            counts[mode, hit] = 1
+    return counts
+
+
+def _noise(cov: Array, shots: int, rng: np.random.Generator) -> Array:
+    return rng.multivariate_normal(0 * cov[0], cov, shots, "ignore", method="eigh").T
+
+
+def _polynomials(a: Array, b: Array, counts: Array, mode: int) -> Array:
+    """Return for each shot the polynomial in a† that the earlier counts apply to this mode."""
+    totals = counts.sum(axis=0)
+    result = np.zeros((1 + totals.max(), len(totals)), complex)
+    order = np.argsort(-counts[: max(mode, 1)], axis=0, kind="stable")
+    alike = defaultdict(list)
+    for shot, pattern in enumerate(np.take_along_axis(counts, order, 0).T.tolist()):
+        alike[tuple(filter(None, pattern))].append(shot)
+    for pattern, group in alike.items():
+        size = math.prod(n + 1 for n in pattern)
+        for shots in np.array_split(group, min(len(group), 1 + 16 * len(group) * size // _SMALL)):
+            modes = order[: len(pattern), shots]
+            between, own = a[modes[:, None], modes], b[modes, shots]
+            result[: 1 + sum(pattern), shots] = _polynomial(between, own, a[modes, mode], pattern)
+    return result
+
+
+def _polynomial(a: Array, b: Array, couplings: Array, counts: tuple[int, ...]) -> Array:
+    """Return by powers of z the coefficient of vⁿ in exp(vᵀav / 2 + (b + z couplings)ᵀv)."""
+    if math.prod(n + 1 for n in counts) > _SMALL:
+        if _seconds(counts) > 3600:
+            raise SequentialError(f"a shot of {sum(counts)} photons would take hours. Use fewer.")
+        whole = np.block([[a[..., 0], couplings], [couplings.T, 0]])
+        hafnians = loop_hafnian_batch(whole, np.append(b, 0), counts, sum(counts))
+        return (hafnians / factorial(np.arange(len(hafnians))))[:, None]
+    table = taylor(a, b, [n + 1 for n in counts])[..., None, :]
+    for n, coupling in zip(counts, couplings):
+        *_, degrees, shots = table.shape
+        summed = np.zeros((*table.shape[1:-2], degrees + n, shots), complex)
+        for m in range(n + 1):
+            weight = math.sqrt(math.comb(n, m) / math.factorial(m))
+            summed[..., m : m + degrees, :] += table[n - m] * (weight * coupling**m)
+        table = summed
+    return table
+
+
+def _kets(polynomials: Array, a: complex, b: Array) -> Array:
+    """Apply each polynomial in a† to exp(a a†² / 2 + b a†)|0⟩, in as many levels as that fills."""
+    for levels in (len(polynomials) + 2**k for k in range(4, 13)):
+        gaussian = taylor(np.array([[a]]), b[None], [levels])
+        kets, roots = polynomials[-1] * gaussian, np.sqrt(np.arange(levels))[:, None]
+        for coefficient in polynomials[-2::-1]:
+            kets = roots * np.roll(kets, 1, axis=0) + coefficient * gaussian
+        kets /= abs(kets).max(axis=0)
+        if abs(kets[-2:]).max() < 1e-4:
+            return kets
+    raise SequentialError("a mode is too bright for its photons to be counted. Use fewer.")
+
+
+def _click_points(kets: Array, counts: Array, rng: np.random.Generator) -> Array:
+    """Let each detector take just its first photon, and heterodyne the light that comes later.
+
+    That leaves the generating function's derivative at the point which is returned, so a click
+    costs later modes as much as one photon does.
+    """
+    radii = np.sqrt(rng.beta(counts, 1) * rng.gamma(counts))
+    first = radii * np.exp(2j * np.pi * rng.random(len(counts)))
+    k = np.arange(len(kets) - 1)[:, None]
+    powers = np.exp(k * np.log(first) - gammaln(k + 1) / 2 - radii**2 / 2)
+    terms = kets[1:] * np.sqrt(k + 1) * powers
+    # Over this many angles the density has the same sum from any first one, so the draw is exact.
+    turns = draw(abs(np.fft.fft(terms, axis=0)) ** 2, rng)
+    return first * np.exp(-2j * np.pi * turns / len(terms))

@@ -15,8 +15,9 @@ from ...model.errors import check_integer, warn
 from ...model.gates import DISPLACEMENTS
 from ..inputs import check_inputs_are_known
 from .engine import Engine
-from .forecast import CALL, HOPELESS, PRODUCT, WARN, Forecast, progress
+from .forecast import CALL, HOPELESS, PRODUCT, QUICK, WARN, Forecast, progress
 from .gaussian import GaussianRegister, is_gaussian
+from .hafnians import draw_counts, seconds_to_draw
 from .kets import KetRegister
 from .stream import COUNTERS, checked, on_outputs, stream, width
 
@@ -95,6 +96,15 @@ class _Sampler:
         if is_gaussian(self._steps) and not self._counters:
             return self._gaussian(shots, 0.0)
         forecast = Forecast(self._steps)
+        reads_counts = any(mode in self._counters for op in self._steps for mode in op.reads)
+        if is_gaussian(self._steps) and not (self._adapts or reads_counts):
+            # The brightest modes come last, where their photons cost no other mode anything.
+            order = sorted(self._counters, key=forecast.arriving.__getitem__)
+            self._counters = {mode: self._counters[mode] for mode in order}
+            each = seconds_to_draw([*self._counters.values()], forecast.arriving)
+            limit = forecast.photons(_AIM)
+            if each * shots < forecast.seconds(limit, limit + 1, shots + _PILOT) + QUICK:
+                return self._gaussian(shots, each)
         return self._kets(shots, cutoff, forecast)
 
     def _gaussian(self, shots: int, counting: float) -> Array:
@@ -156,6 +166,9 @@ class _Sampler:
                 if isinstance(register, KetRegister):
                     norms = register.kept()
                     batch *= min(4, _BATCH / max(register.peak, size * self._draws))
+                elif counters := [*self._counters.values()]:
+                    for op, photons in zip(counters, draw_counts(register, counters, self._rng)):
+                        outcomes[op.modes[0]] = self._reading(op, photons)
                 results.append(np.stack([outcomes[m] for m in self._columns], axis=1)[norms > 0])
                 done, tried, kept = done + len(results[-1]), tried + size, kept + norms.sum()
         return np.concatenate(results), abs(1 - kept / tried)
