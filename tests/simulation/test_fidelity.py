@@ -301,7 +301,7 @@ _UNEQUAL = ops.Bosonic(np.array([0.5, 0.5]), np.zeros((2, 2)), np.array([np.eye(
     ("source", "message"),
     [
         (program(1, (ops.Kgate(0.1), 0)), "Kgate is not a Gaussian gate"),
-        (program(1, (ops.MeasureFock(select=0), 0)), "MeasureFock post-selects"),
+        (program(1, (ops.MeasureFock(select=0), 0)), "not on all"),
         (reference.teleportation(), "Zgate reads an outcome"),
         (sq.examples.shor_encoder(ops.GKP()), "terms or more.*Use fewer"),
         (sq.examples.chain_encoder(3, inputs=ops.GKP(epsilon=0.2)), "terms or more"),

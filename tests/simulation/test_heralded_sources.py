@@ -48,3 +48,28 @@ def test_the_rate_and_the_state(wanted, transmission):
         state = sq.state(compiled, 2, cutoff)
         assert state.is_pure == (transmission == 1)
         np.testing.assert_allclose(state.dm()[:20, :20], density[:20, :20], atol=1e-7)
+
+
+@pytest.mark.parametrize(("first", "second"), [(1, 1), (1, LOSSY), (0.9, 1), (LOSSY, 0.9)])
+def test_the_fidelity_is_that_of_the_heralded_states(wanted, first, second):
+    spectra = (np.linalg.eigh(wanted[transmission][1]) for transmission in (first, second))
+    ours, theirs = (vectors * np.sqrt(weights.clip(0)) for weights, vectors in spectra)
+    uhlmann = np.linalg.norm(ours.conj().T @ theirs, "nuc") ** 2
+    assert sq.fidelity(source(first), sq.compile(source(second))) == pytest.approx(
+        uhlmann, abs=1e-6
+    )
+
+
+def test_a_heralded_photons_fidelity_is_its_transmission():
+    photons = (ops.Fock(1), 0), (ops.Fock(1), 1)
+    mixer = ops.Interferometer(np.array([[0.6, 0.8], [-0.8, 0.6]])), (0, 1)
+    prog = ref.program(2, *photons, mixer, (ops.MeasureThreshold(select=1), 0))
+    lossy = ref.inserted(prog, 3, (ops.LossChannel(0.9), [1]))
+    one = 0.28**2 / (0.28**2 + 2 * 0.48**2)
+    uhlmann = (np.sqrt(one * 0.9 * one) + np.sqrt((1 - one) * (1 - 0.9 * one))) ** 2
+    assert sq.fidelity(prog, lossy) == pytest.approx(uhlmann)
+
+
+def test_both_programs_must_herald_the_same_outputs():
+    with pytest.raises(ValueError, match="same outputs of both"):
+        sq.fidelity(source(1), ref.program(3, *unmeasured(1)))

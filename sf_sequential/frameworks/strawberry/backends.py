@@ -133,14 +133,14 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
             raise SequentialError(
                 f"the Fock backend cannot prepare {preparation}. Check its parameters."
             )
-        factor = state[:, None] if pure else _factor(state)
+        factor = state[:, None] if pure else density_factor(state)
     kept = factor[(slice(cutoff),) * width]
     return np.pad(kept, [(0, cutoff - len(kept))] * width + [(0, 0)])
 
 
 def _given_state(preparation: Operation) -> Array:
     state, width = np.asarray(preparation.origin.p[0], complex), len(preparation.modes)
-    factor = state.reshape(-1, 1) if state.ndim == width else _factor(as_matrix(state))
+    factor = state.reshape(-1, 1) if state.ndim == width else density_factor(as_matrix(state))
     return (factor / np.linalg.norm(factor)).reshape((*state.shape[:width], -1))
 
 
@@ -156,7 +156,8 @@ def same_ends(first: Operation, second: Operation) -> bool:
     return len(a) == len(b) and np.allclose(a @ a.conj().T, b @ b.conj().T, rtol=0, atol=1e-12)
 
 
-def _factor(density: Array) -> Array:
+def density_factor(density: Array) -> Array:
+    """Return K with ρ = K K†."""
     weights, vectors = np.linalg.eigh(density)
     kept = np.flatnonzero(weights > 1e-15 * weights.max())[::-1]
     return vectors[:, kept] * np.sqrt(weights[kept])

@@ -1,20 +1,25 @@
 """The fidelity of a program's joint output state with its source's."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import Any
 
+import numpy as np
 import strawberryfields as sf
 
+from ...compiling import compile
+from ...frameworks.strawberry.backends import density_factor
 from ...frameworks.strawberry.errors import SequentialError
 from ...frameworks.strawberry.parameters import given_values
 from ...frameworks.strawberry.reader import is_compiled
+from ...frameworks.strawberry.states import as_matrix
 from ...frameworks.strawberry.writer import check_program
 from ...model.circuit import Circuit
 from ...targets import as_target
 from ..channel import gaussian_part
 from ..inputs import check_inputs_are_known
+from ..sampling.conditioned import Conditioned
 from ..tracing import Layout, Violation
 from .overlap import overlap
 from .states import State
@@ -32,6 +37,7 @@ def fidelity(
 
     It is (Tr √(√ρ σ √ρ))², which is ⟨ψ|σ|ψ⟩ if the source makes a pure state ψ. The gates must be
     Gaussian. With Gaussian inputs both states may be mixed; with any other, one must be pure.
+    With heralds, it compares the other outputs' states as :func:`state` gives them, for any gates.
 
     Args:
         source: The target that was compiled. The inputs of a graph or a matrix are in vacuum.
@@ -48,6 +54,8 @@ def fidelity(
     wanted = as_target(source, ordering).circuit
     circuits = (wanted, _circuit_beside(wanted, program))
     free = given_values([source, program], args)
+    if any(op.select for circuit in circuits for op in circuit.operations):
+        return _given_heralds((source, program), circuits, free)
     for circuit in circuits:
         check_inputs_are_known(circuit, range(circuit.n_modes))
     ideal, real = (State.of(gaussian_part(c, free, range(c.n_modes))) for c in circuits)
@@ -73,6 +81,26 @@ def _circuit_beside(source: Circuit, program: sf.Program) -> Circuit:
                 "program. Pass a program on the same wires, or one compiled from this source."
             )
     return circuit
+
+
+def _given_heralds(targets: Sequence[Any], circuits: Sequence[Circuit], free: Any) -> float:
+    lives = [[mode for wire in circuit.lives() for mode in wire] for circuit in circuits]
+    heralds = [{m for op in c.operations if op.select for m in op.modes} for c in circuits]
+    is_left, other = ([m not in own for m in modes] for modes, own in zip(lives, heralds))
+    if is_left != other or not any(is_left):
+        raise SequentialError("put select= on the same outputs of both programs, and not on all.")
+    tensors = []
+    for target, circuit in zip(targets, circuits):
+        scheduled = circuit if circuit.carriers else Layout.of(compile(target)).unrolled()
+        left = compress((mode for wire in scheduled.lives() for mode in wire), is_left)
+        tensors.append(Conditioned(scheduled, free, None).state(tuple(left)))
+    shared = slice(min(map(len, tensors)))
+    first, second = sorted((each[(shared,) * each.ndim] for each in tensors), key=np.ndim)
+    if second.ndim == sum(is_left):
+        return min(float(abs(np.vdot(first, second)) ** 2), 1.0)
+    root = first.reshape(-1, 1) if first.ndim < second.ndim else density_factor(as_matrix(first))
+    spectrum = np.linalg.eigvalsh(root.conj().T @ as_matrix(second) @ root)
+    return min(float(np.sqrt(spectrum.clip(0)).sum() ** 2), 1.0)
 
 
 def _with_one_pure(ideal: State, real: State) -> tuple[State, State]:
