@@ -15,8 +15,8 @@ from .tensors import position_grid, wavefunctions
 
 #: The name of the extra mode that heterodyne detection needs for a moment.
 _ANCILLA = -1
-#: A norm below this is what rounding leaves of nothing.
-_NOTHING = 1e-25
+#: What rounding leaves of a norm of 0, and the most by which it changes one of 1.
+_NOTHING, _ROUNDING = 1e-25, 1e-13
 
 
 class Part(NamedTuple):
@@ -29,6 +29,7 @@ class Part(NamedTuple):
 
     def only(self, chosen: Array) -> tuple["Part", Array]:
         """Return the ``chosen`` shots with just the kets that they use, and which those are."""
+        chosen = np.flatnonzero(chosen)
         columns, used = self.columns[chosen], np.zeros(self.kets.shape[1], bool)
         used[columns] = True
         kets = self.kets if used.all() else self.kets.compress(used, axis=1)
@@ -95,7 +96,8 @@ class KetRegister:
         for which in np.flatnonzero(np.bincount(drawn + 1)[1:]).tolist():
             part, used = whole.only(drawn == which)
             basis, matrix = self._engine.matrix(kraus, which, part.basis)
-            kets = matrix @ part.kets * weights[which, used] ** -0.5
+            kets = matrix @ part.kets
+            kets *= 1 / np.sqrt(weights[which].compress(used))
             yield Part(basis, kets, part.shots, part.columns)
 
     def _homodyne(self, kraus: Kraus, whole: Part) -> Iterator[Part]:
@@ -117,15 +119,18 @@ class KetRegister:
 
     def _draw(self, part: Part, weights: Array) -> Array:
         """Draw a row for each shot, or −1. What the weights lack of 1 was lost to the cutoff."""
-        norms = weights.sum(axis=0)[part.columns]
-        self._kept[part.shots] *= norms
-        return np.where(norms > _NOTHING, draw(weights, self._rng, part.columns), -1)
+        drawn, norms = draw(weights, self._rng, part.columns), weights.sum(axis=0)
+        if abs(norms - 1).max() > _ROUNDING:
+            self._kept[part.shots] *= norms[part.columns]
+            drawn[norms[part.columns] < _NOTHING] = -1
+        return drawn
 
 
-def draw(weights: Array, rng: np.random.Generator, columns: Any = slice(None)) -> Array:
-    """Draw a row for each of these columns of weights."""
-    sums = weights.cumsum(axis=0)[:, columns]
-    return (sums < (1 - rng.random(sums.shape[1])) * sums[-1]).sum(axis=0)
+def draw(weights: Array, rng: np.random.Generator, columns: Array | None = None) -> Array:
+    """Draw a row for each column of weights, or for each that is listed."""
+    sums = weights.cumsum(axis=0)
+    sums = sums if columns is None else sums.take(columns, axis=1)
+    return (sums < (1 - rng.random(sums.shape[1])) * sums[-1]).sum(axis=0, dtype=np.int32)
 
 
 @lru_cache(maxsize=256)

@@ -22,7 +22,7 @@ from .kets import KetRegister
 from .stream import COUNTERS, checked, on_outputs, stream, width
 
 #: The numbers in one batch of shots. With fewer, time goes on calls and shots share fewer kets.
-_BATCH = 2**22
+_BATCH = 2**23
 #: The most outcomes that one call returns, which take 4 GB; and the most time that it may take.
 _MOST_OUTCOMES, _DAY = 5 * 10**8, 86_400
 #: The lost norm that a picked cutoff aims for, and the most shots of the pilot run that tries it.
@@ -82,8 +82,8 @@ class _Sampler:
         latest = {circuit.wires[mode]: mode for mode in sorted(detectors)}
         self._columns = [latest[wire] for wire in sorted(latest)]
         self._counters = {mode: op for mode, op in detectors.items() if op.name in COUNTERS}
-        #: The numbers that a shot's draws take. A quadrature's grid has about a thousand points.
-        self._draws = 16 if len(self._counters) == len(detectors) else 1000
+        #: The numbers that a shot's draws take. A quadrature's grid has up to 4,000 points.
+        self._draws = 16 if len(self._counters) == len(detectors) else 4000
         self._adapts = any(op.reads and op.name not in DISPLACEMENTS for op in self._steps)
 
     def run(self, shots: int, cutoff: int | None) -> Array:
@@ -112,7 +112,7 @@ class _Sampler:
         modes = width(self._steps) + len(self._counters)
         numbers = (2 * modes) ** (2 if self._adapts else 1) + 100 * len(self._counters)
         each = counting + len(self._steps) * (CALL / 10 if self._adapts else 5 * PRODUCT)
-        batch = min(4 * _BATCH / numbers, 1 / (counting + 1e-9))
+        batch = min(2 * _BATCH / numbers, 1 / (counting + 1e-9))
         with np.errstate(all="ignore"):
             samples, _ = self._batches(partial(GaussianRegister, modes), shots, batch, shots * each)
         if not np.isfinite(samples).all():
@@ -135,7 +135,7 @@ class _Sampler:
         for trial in () if cutoff or forecast.is_definite else trials:
             _check_time(shots, forecast.seconds(trial, shots=shots))
             # Rare outcomes lose the most, so the pilot gets as many shots as are cheap.
-            pilot = int(np.clip(_BATCH / 64 / forecast.amplitudes(trial, None), 2, _PILOT))
+            pilot = int(np.clip(_BATCH / 128 / forecast.amplitudes(trial, None), 2, _PILOT))
             if run(pilot, trial)[1] <= (_AIM if pilot > 2 else WARN):
                 limit = trial
                 break
