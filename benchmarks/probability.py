@@ -65,6 +65,21 @@ def haar(n: int) -> Calls:
     ]
 
 
+def heralded_source(heralds: int) -> Calls:
+    """Three squeezers, each with 0.1 dB of loss, and three beamsplitters make a GKP state."""
+    prog, counts = sf.Program(3), [heralds // 2 - 1, heralds // 2 + 1]
+    for wire, r in enumerate((-1.38, -1.22, 0.78)):
+        prog.append(ops.Sgate(r), [wire])
+        prog.append(ops.LossChannel(10**-0.01), [wire])
+    for theta, phi, wire in ((1.04, 1.48, 0), (0.88, 1.7, 1), (0.9, -0.24, 0)):
+        prog.append(ops.BSgate(theta, phi), [wire, wire + 1])
+    means, cov = sf.Engine("gaussian").run(prog).state.reduced_gaussian([0, 1])
+    return [
+        partial(sq.probability, sq.compile(prog), [*counts, None]),
+        lambda: density_matrix_element(means, cov, counts, counts).real,
+    ]
+
+
 def compare(title: str, case: Callable[[int], Calls], sizes: Iterable[int], *peers: str) -> None:
     """Time each call in this process: thewalrus' threads do not survive a fork."""
     for call in case(6):  # thewalrus compiles its functions once
@@ -91,8 +106,9 @@ def compare(title: str, case: Callable[[int], Calls], sizes: Iterable[int], *pee
 def main() -> None:
     hafnians = "`hafnian`", "`hafnian_banded`"
     compare("Photons, path", pure_path, (10, 20, 24, 28, 32, 60, 200), *hafnians)
-    compare("Photons, lossy path", lossy_path, (8, 10, 12, 14, 60), "`density_matrix_element`")
-    compare(f"Photons, Haar on {MODES} modes", haar, (4, 8, 10, 12), "`perm`")
+    compare("Photons, lossy path", lossy_path, (8, 10, 12, 14, 16, 60), "`density_matrix_element`")
+    compare(f"Photons, Haar on {MODES} modes", haar, (4, 8, 10, 14), "`perm`")
+    compare("Photons, lossy source", heralded_source, (12,), "`density_matrix_element`")
 
 
 if __name__ == "__main__":
