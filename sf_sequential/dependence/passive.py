@@ -57,7 +57,7 @@ class PassiveSpans:
         count, labels = connected_components(joined, directed=False)
         strengths, least_gap = np.zeros(len(spans)), np.inf
         for part in (ancillas[labels == label] for label in range(count)):
-            unitary[:, part], strengths[part] = _bloch_messiah(
+            unitary[:, part], strengths[part] = squeezers_for(
                 spans.matrix[:, quadratures(part)], equal
             )
             gaps = np.diff(np.sort(strengths[part]))
@@ -120,7 +120,7 @@ class PassiveSpans:
         return Staircase(realified(unitary).toarray(), Supports.from_pattern(flags), squeezing)
 
 
-def _bloch_messiah(columns: Array, least: float) -> tuple[Array, Array]:
+def squeezers_for(columns: Array, least: float) -> tuple[Array, Array]:
     """Return W and r such that these columns of S make the state W · ⊗ Squeezed(r) from vacuum."""
     directions, stretches, _ = np.linalg.svd(columns, full_matrices=False)
     r = np.log(stretches[: columns.shape[1] // 2])

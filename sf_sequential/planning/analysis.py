@@ -8,8 +8,8 @@ from ..scheduling.protocol import GateProtocol
 from ..synthesis.ancillas import wanted_inputs
 from ..synthesis.core import Core
 from ..synthesis.equal_loss import with_loss_at_the_ends
-from ..synthesis.sources import with_openings_prepared
-from .known_inputs import KnownInputs, known_inputs
+from ..synthesis.sources import with_openings_prepared, with_states_prepared
+from .known_inputs import MOST_MODES, KnownInputs, known_inputs
 from .options import Options
 
 #: A sweep may pass a few more registers or heads than there are modes. Each idle register still
@@ -97,11 +97,16 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
     prepared: tuple[int, ...] = ()
     if wanted and machine is not None and not machine.can_squeeze:
         circuit, prepared = with_openings_prepared(circuit, wanted, machine.lacks)
-    core = Core.of(circuit)
-    if core.obstacle and method != "gates" and (moved := with_loss_at_the_ends(circuit)):
-        lossless = Core.of(moved)
-        core = core if lossless.obstacle else lossless
-    known = known_inputs(circuit, core, options.ancillas, method) if options.ancillas else None
+    core, known = _core_and_known(circuit, options, method)
+    if wanted and machine is not None and not machine.can_squeeze and method != "gates":
+        # A squeezed pair takes one beamsplitter, and lets the other gates stay. A larger state
+        # takes a dense interferometer, which serves only where the whole cannot be made anew.
+        is_whole = isinstance(known, KnownInputs) and not known.couples_early
+        most = MOST_MODES if options.ancillas and not is_whole else 2
+        circuit, changed = with_states_prepared(circuit, wanted, machine.lacks, most)
+        if changed:
+            prepared += changed
+            core, known = _core_and_known(circuit, options, method)
     if method == "matrix" and (obstacle := core.obstacle) and not isinstance(known, KnownInputs):
         what = "has a free or measured parameter" if obstacle.params is None else "is not one"
         raise ProtocolError(
@@ -114,3 +119,15 @@ def analyse(circuit: Circuit, has_gates: bool, options: Options) -> Analysis:
         known = None
     protocol = GateProtocol(circuit)
     return Analysis(circuit, has_gates, options, method, protocol, core, known, prepared)
+
+
+def _core_and_known(
+    circuit: Circuit, options: Options, method: str
+) -> tuple[Core, KnownInputs | str | None]:
+    core = Core.of(circuit)
+    if core.obstacle and method != "gates" and (moved := with_loss_at_the_ends(circuit)):
+        lossless = Core.of(moved)
+        core = core if lossless.obstacle else lossless
+    if not options.ancillas:
+        return core, None
+    return core, known_inputs(circuit, core, options.ancillas, method)

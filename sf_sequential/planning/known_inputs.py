@@ -37,6 +37,11 @@ class KnownInputs:
     spans: Spans | PassiveSpans
     is_exact: bool
 
+    @property
+    def couples_early(self) -> bool:
+        """Whether some inputs are coupled before the core, and so count as data."""
+        return any(op.kind is Kind.GATE and len(op.modes) > 1 for op in self.core.before)
+
     def coarsened(self, dependence: Dependence, threshold: float) -> "KnownInputs":
         """Return the same with these supports for the data, and a rank that ignores more."""
         threshold = max(threshold, self.spans.threshold)

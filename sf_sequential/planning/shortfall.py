@@ -66,7 +66,7 @@ def lacking(analysis: Analysis) -> ProtocolError:
     does = "displace" if gate is not None and gate.name in DISPLACEMENTS else "squeeze"
     if not analysis.options.ancillas:
         cause = 'acts on data inputs. If their states are known, pass ancillas="auto".'
-    elif analysis.known is not None and on_data:
+    elif analysis.known is not None and analysis.core.obstacle is None and on_data:
         cause = f"must {does} a data input. Only known inputs can have that done at the source."
     else:
         cause = (

@@ -152,3 +152,18 @@ def test_moved_loss_verifies_between_kerr_gates():
     assert compiled.schedule.n_memory == 2
     assert sq.verify(prog, compiled)
     assert not sq.verify(prog, ref.without(compiled, "LossChannel"))
+
+
+@pytest.mark.parametrize("hardware", [sq.Hardware(gates="passive"), sq.Loops()])
+@pytest.mark.parametrize(
+    ("opening", "memory"),
+    [
+        ([(ops.S2gate(0.4, 0.2), (3, 1))], 3),
+        ([(ops.Coherent(0.3), 0), (ops.CZgate(0.5), (0, 1)), (ops.CXgate(0.7), (2, 1))], 4),
+    ],
+)
+def test_an_entangled_source_before_a_lossy_mesh_is_made_from_pulses(opening, memory, hardware):
+    prog = mesh(opening, different, n=6)
+    compiled = sq.compile(prog, ancillas="auto", hardware=hardware)
+    assert compiled.schedule.n_memory == memory
+    ref.assert_same_state(prog, compiled)

@@ -162,3 +162,18 @@ def test_a_new_preparation_does_not_erase_an_earlier_programs_light_in_silence()
     second = sq.flatten(sq.compile(sq.examples.chain_encoder(2), ancillas="auto", hardware=PASSIVE))
     with pytest.raises(RuntimeError, match="takes input 0 for vacuum"):
         sf.Engine("gaussian").run([ref.program(2, (ops.Coherent(1), 0)), second])
+
+
+def test_squeezed_pairs_leave_the_other_gates_to_long_loops():
+    pairs = [(ops.S2gate(0.4), (i, i + 8)) for i in range(8)]
+    layers = [(i, i + d) for d in (4, 2, 1) for i in range(16) if not i & d]
+    prog = ref.program(16, *pairs, *((ops.BSgate(0.3 + 0.05 * a, b), (a, b)) for a, b in layers))
+    compiled = sq.compile(prog, ancillas="auto", hardware=sq.Loops([8, 4, 2, 1]), order="natural")
+    ref.assert_same_state(prog, compiled)
+
+
+def test_known_inputs_that_loss_has_mixed_are_not_called_data():
+    lossy = [(ops.BSgate(0.4), (0, 1)), (ops.LossChannel(0.8), 0), (ops.S2gate(0.3), (0, 1))]
+    prog = ref.program(3, (ops.Squeezed(0.4), 0), *lossy, (ops.BSgate(0.4), (1, 2)))
+    with pytest.raises(CircuitError, match=r"S2gate \| \(0, 1\) cannot be moved.*no loss"):
+        sq.compile(prog, ancillas="auto", hardware=PASSIVE)
