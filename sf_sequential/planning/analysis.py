@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..model.circuit import Circuit
 from ..model.errors import ProtocolError, advice_on_symbols, warn
+from ..model.gates import displacement
 from ..scheduling.protocol import GateProtocol
 from ..synthesis.ancillas import wanted_inputs
 from ..synthesis.core import Core
@@ -130,4 +131,5 @@ def _core_and_known(
         core = core if lossless.obstacle else lossless
     if not options.ancillas:
         return core, None
-    return core, known_inputs(circuit, core, options.ancillas, method)
+    can_displace = options.hardware is None or not options.hardware.lacks(displacement(0, 1))
+    return core, known_inputs(circuit, core, options.ancillas, method, can_displace)

@@ -58,7 +58,7 @@ class KnownInputs:
 
 
 def known_inputs(
-    circuit: Circuit, core: Core, named: str | tuple[int, ...], method: str
+    circuit: Circuit, core: Core, named: str | tuple[int, ...], method: str, can_displace: bool
 ) -> KnownInputs | str:
     """Return the reason instead, where the ancillas can save no memory."""
     dark = wanted_inputs(circuit, named) - circuit.inherited
@@ -74,7 +74,7 @@ def known_inputs(
         return f"{circuit.n_modes:,} modes are more than the {MOST_MODES} that it can take."
     if core.obstacle is None:
         known = _counted(core, folded)
-    elif unmeshed := with_loss_in_front(circuit, core, folded.ancillas):
+    elif unmeshed := with_loss_in_front(circuit, core, folded.ancillas, can_displace):
         # The inputs that are not coherent now count as data, whatever is known of them.
         threshold = max(_FAINTEST_DIRECTION, input_noise(core.gates))
         spans = Spans(

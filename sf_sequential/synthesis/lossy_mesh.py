@@ -15,6 +15,7 @@ from ..dependence.supports import Supports
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import (
     CHANNELS,
+    DISPLACEMENTS,
     displacement,
     is_gaussian_unitary,
     loss_channel,
@@ -43,30 +44,40 @@ class Unmeshed:
     supports: Supports
 
 
-def with_loss_in_front(circuit: Circuit, core: Core, known: Collection[int]) -> Unmeshed | None:
-    """``None`` if a gate is not linear, or if no known input reaches the stretch unsqueezed."""
+def with_loss_in_front(
+    circuit: Circuit, core: Core, known: Collection[int], can_displace: bool
+) -> Unmeshed | None:
+    """``None`` if a gate is not linear, or if no known input reaches the stretch unsqueezed.
+
+    Coherent light that ends up among the other inputs' is a displacement after their loss. For a
+    machine that cannot displace, it counts as one of those inputs.
+    """
     if not all(is_gaussian_unitary(g) or (g.name in CHANNELS and g.params) for g in core.gates):
         return None
     front, _, _ = _split(fold(circuit, core, sorted(known)).core.gates, core.n_modes)
     ancillas = sorted(set(known) - {mode for gate in front for mode in gate.modes})
     if not ancillas:
         return None
-    core = fold(circuit, core, ancillas).core
-    front, stretch, closing = _split(core.gates, core.n_modes)
+    folded = fold(circuit, core, ancillas).core
+    front, stretch, closing = _split(folded.gates, core.n_modes)
     data = np.setdiff1d(np.arange(core.n_modes), ancillas)
     columns = np.eye(core.n_modes, dtype=complex)[:, data]
     for gate in stretch:
         columns[list(gate.modes)] = on_amplitudes(matrix(gate))[0] @ columns[list(gate.modes)]
+    shifts = origin_after(core.n_modes, stretch).reshape(-1, 2) @ (0.5, 0.5j)
+    if not can_displace and abs(shifts.conj() @ columns).max(initial=0) > _NOTHING:
+        lit = {gate.modes[0] for gate in stretch if gate.name in DISPLACEMENTS}
+        if lit.intersection(ancillas):
+            return with_loss_in_front(circuit, core, set(ancillas) - lit, can_displace)
     opening, amplitudes = _factor(columns, data)
     strongest = np.argsort(-amplitudes, kind="stable")
     unitary = orthonormalized(columns[:, strongest], complete=True)
     whole = from_unitary(unitary[:, np.argsort([*data[strongest], *ancillas])])
-    shifts = origin_after(core.n_modes, stretch).reshape(-1, 2) @ (0.5, 0.5j)
     gates = (
         Operation("Interferometer", tuple(range(core.n_modes)), (whole,)),
         *(displacement(output, shift) for output, shift in enumerate(shifts) if shift),
     )
-    result = Core(core.n_modes, (*core.before, *front, *opening), gates, (*closing, *core.after))
+    result = Core(core.n_modes, (*folded.before, *front, *opening), gates, (*closing, *core.after))
     joined = np.eye(core.n_modes, dtype=bool)
     for op in result.before:
         joined[op.modes[0], op.modes] |= op.kind is Kind.GATE

@@ -167,3 +167,10 @@ def test_an_entangled_source_before_a_lossy_mesh_is_made_from_pulses(opening, me
     compiled = sq.compile(prog, ancillas="auto", hardware=hardware)
     assert compiled.schedule.n_memory == memory
     ref.assert_same_state(prog, compiled)
+
+
+def test_coherent_light_beside_a_squeezer_takes_one_more_loop():
+    prog = mesh([(ops.Squeezed(0.4), 0), (ops.Coherent(0.5, 0.3), 3)], different, n=6)
+    compiled = sq.compile(prog, ancillas="auto", hardware=sq.Loops())
+    assert len(compiled.schedule.loops) == 2
+    ref.assert_same_state(prog, compiled)
