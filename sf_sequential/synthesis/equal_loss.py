@@ -74,19 +74,21 @@ def with_loss_at_the_ends(circuit: Circuit, known: Container[int] = ()) -> Circu
 def _temperature(circuit: Circuit) -> float | None:
     """Return the nbar of the last loss that has a coupling after it. Any other acts as a wall."""
     last = circuit.last_couplings()
-    for position in reversed(range(len(circuit.operations))):
-        op = circuit.operations[position]
-        if op.name in CHANNELS and op.params and position < last[op.modes[0]]:
-            return (*op.params, 0.0)[1]
-    return None
+    inner = [
+        (*op.params, 0.0)[:2]
+        for position, op in enumerate(circuit.operations)
+        if op.name in CHANNELS and op.params and position < last[op.modes[0]]
+    ]
+    return next((nbar for kept, nbar in reversed(inner) if kept < 1), 0.0) if inner else None
 
 
 def _stretches(circuit: Circuit, nbar: float, known: Container[int]) -> Iterator[_Stretch]:
     last = circuit.last_couplings()
     open_ = [_Stretch(mode, is_dark=mode in known) for mode in range(circuit.n_modes)]
     for position, op in enumerate(circuit.operations):
-        if op.name in CHANNELS and op.params and op.params[0] and (*op.params, 0.0)[1] == nbar:
-            open_[op.modes[0]].loss -= math.log(op.params[0])
+        kept, its_nbar = (*op.params, 0.0)[:2] if op.name in CHANNELS and op.params else (0, 0)
+        if kept == 1 or (kept and its_nbar == nbar):
+            open_[op.modes[0]].loss -= math.log(kept)
             open_[op.modes[0]].channels.append(position)
             continue
         passes = op.kind is Kind.GATE and is_passive(op)

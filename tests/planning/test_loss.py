@@ -174,3 +174,11 @@ def test_coherent_light_beside_a_squeezer_takes_one_more_loop():
     compiled = sq.compile(prog, ancillas="auto", hardware=sq.Loops())
     assert len(compiled.schedule.loops) == 2
     ref.assert_same_state(prog, compiled)
+
+
+def test_a_channel_that_loses_nothing_has_no_temperature():
+    warm = on_all(ops.ThermalLossChannel(0.9, 0.3))
+    prog = ref.program(N, *SQUEEZERS, HAAR, *warm, (ops.LossChannel(1), 0), HAAR)
+    compiled = sq.compile(prog, ancillas="auto", order="natural")
+    assert compiled.schedule.n_memory == 7
+    assert sq.verify(prog, compiled)
