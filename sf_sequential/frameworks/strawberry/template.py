@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import strawberryfields as sf
 from strawberryfields import ops
 from strawberryfields.tdm import get_mode_indices
@@ -25,7 +27,9 @@ class _Line(NamedTuple):
 
 
 def loop_program(settings: Settings, name: str | None) -> sf.TDMProgram:
-    for op in (*settings.outside, *(each.step for each in settings.channels)):
+    outside = tuple(each for op in settings.outside for each in _as_photons(op))
+    settings = replace(settings, outside=outside)
+    for op in (*outside, *(each.step for each in settings.channels)):
         if fault := _fault(op):
             raise SequentialError(
                 f"a TDMProgram cannot hold {op}: {fault}. The table is in schedule.loops, and the "
@@ -41,6 +45,15 @@ def loop_program(settings: Settings, name: str | None) -> sf.TDMProgram:
             params = [next(unused) if isinstance(each, list) else each for each in line.params]
             getattr(ops, line.name)(*params) | tuple(q[place] for place in line.places)
     return program
+
+
+def _as_photons(op: Operation) -> list[Operation]:
+    """A ``Ket`` with one amplitude is a number state on each of its wires."""
+    if op.name == "Ket" and op.params is not None:
+        numbers = np.argwhere(op.origin.p[0]).tolist()
+        if len(numbers) == 1:
+            return [Operation("Fock", (w,), (n,), op.kind) for w, n in zip(op.modes, numbers[0])]
+    return [op]
 
 
 def _fault(op: Operation) -> str | None:

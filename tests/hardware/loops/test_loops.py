@@ -230,6 +230,16 @@ def test_a_cat_gets_its_table_and_only_to_tdm_refuses_it():
         sq.to_tdm(compiled)
 
 
+@pytest.mark.parametrize("shape", [(3, 3, 3), (27,)])
+@pytest.mark.parametrize("ancillas", [None, "auto"])
+def test_a_ket_of_photon_numbers_is_a_source_of_number_states(shape, ancillas):
+    ket = np.zeros((3, 3, 3))
+    ket[2, 0, 1] = 1
+    prog = targets.mesh(3, [(0, 1), (1, 2)], [(ops.Ket(ket.reshape(shape)), (1, 2, 0))])
+    tdm = sq.to_tdm(sq.compile(prog, ancillas=ancillas, hardware=sq.Loops(), order="natural"))
+    assert (ref.names(tdm)[0], list(tdm.tdm_params[0])) == ("Fock", [1, 2, 0, 0])
+
+
 def test_the_receivers_feed_forward_works():
     prog = ref.teleportation(select=(0.3, -0.2))
     compiled = sq.compile(prog, hardware=sq.Loops())
