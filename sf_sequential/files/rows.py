@@ -15,6 +15,9 @@ SAMPLED_LINES, SAMPLED_CHARACTERS = 100, 400
 _COMMENT = re.compile(r'"?#(?![A-Z/0]+[!?]|N/A)|%|sep=.$|```')
 _LAST_COMMENT = re.compile(r"\s#(?:\s|$)")
 _DECIMAL_COMMAS = re.compile(r"[^,]+(?:,\d.*)?")
+# Stand-ins, from Unicode's private area, for the delimiters inside a node such as (0, 1).
+_DELIMITERS, _STAND_INS = " \t,;", "\ue000\ue001\ue002\ue003"
+_HIDE, _SHOW = str.maketrans(_DELIMITERS, _STAND_INS), str.maketrans(_STAND_INS, _DELIMITERS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +111,21 @@ def _has_decimal_commas(line: str) -> bool:
     """Whether spaces separate a line's words, and any commas are inside numbers."""
     words = line.rstrip(",").split() if len(line) == SAMPLED_CHARACTERS else line.split()
     return len(words) > 1 and all(map(_DECIMAL_COMMAS.fullmatch, words))
+
+
+def hide_tuples(text: str) -> str:
+    """Keep each bracketed node in one cell when the line is split."""
+    if "(" not in text or text.count("(") != text.count(")"):
+        return text
+    depth, pieces = 0, []
+    for piece in re.split(r"([()])", text):
+        depth += {"(": 1, ")": -1}.get(piece, 0)
+        pieces.append(piece.translate(_HIDE) if depth > 0 else piece)
+    return "".join(pieces)
+
+
+def show_tuples(cell: str) -> str:
+    return cell.translate(_SHOW) if "(" in cell else cell
 
 
 def is_numbering(cells: list[str]) -> bool:

@@ -9,18 +9,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ..cells import number, whole_number, without_numpy
-from ..rows import SAMPLED_CHARACTERS, SAMPLED_LINES, Row, delimited
+from ..rows import SAMPLED_CHARACTERS, SAMPLED_LINES, Row, delimited, hide_tuples, show_tuples
 from ..text import FileError, at_line
-from .records import (
-    LITERAL_ERRORS,
-    Reading,
-    Record,
-    check_size,
-    graph_of,
-    hide_tuples,
-    show_tuples,
-    unused_numbers,
-)
+from .records import LITERAL_ERRORS, Reading, Record, check_size, graph_of, unused_numbers
 
 _DIMACS_COMMENT = re.compile(r"\s*c(?:\s|$)", re.IGNORECASE)
 _PROBLEM = re.compile(r"\s*p\s+[a-z]+\s+(\d{1,18})\s+(\d{1,18})\s*", re.IGNORECASE)

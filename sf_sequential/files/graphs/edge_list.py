@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..cells import is_word, whole_number
-from ..rows import Row, delimited, is_numbering
+from ..rows import Row, delimited, hide_tuples, is_numbering, show_tuples
 from ..text import FileError, at_line
 from .edge_dialects import read_marked
 from .edge_header import (
@@ -18,7 +18,7 @@ from .edge_header import (
     records_under,
 )
 from .node_names import check_names, check_no_typing_error, name_doubts
-from .records import Reading, Record, graph_of, hide_tuples, show_tuples
+from .records import Reading, Record, graph_of
 
 _HEADER = "put the header 'source target' above the edges"
 

@@ -10,18 +10,10 @@ import numpy as np
 from networkx.readwrite.graphml import GraphMLReader
 
 from ..cells import finite
-from ..rows import Row, data_rows
+from ..rows import Row, data_rows, hide_tuples, show_tuples
 from ..text import MOST_ENTRIES, MOST_ITEMS, FileError, check_count, library_errors
 from .node_names import check_no_typing_error
-from .records import (
-    Reading,
-    Record,
-    check_size,
-    hide_tuples,
-    nodes_named,
-    show_tuples,
-    unused_numbers,
-)
+from .records import Reading, Record, check_size, nodes_named, unused_numbers
 
 #: What networkx raises on a damaged file.
 _DAMAGE = (nx.NetworkXError, ParseError, ValueError, LookupError, TypeError, AttributeError)

@@ -1,7 +1,6 @@
 """What every graph file shares: nodes from their names, and weighted edges between them."""
 
 import ast
-import re
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,9 +12,6 @@ from ..text import MOST_ITEMS, MOST_MODES, FileError, check_count, check_mode
 
 #: What Python's parser raises on text that is no literal.
 LITERAL_ERRORS = (SyntaxError, ValueError, TypeError, MemoryError, RecursionError)
-# Stand-ins, from Unicode's private area, for the delimiters inside a node such as (0, 1).
-_DELIMITERS, _STAND_INS = " \t,;", "\ue000\ue001\ue002\ue003"
-_HIDE, _SHOW = str.maketrans(_DELIMITERS, _STAND_INS), str.maketrans(_STAND_INS, _DELIMITERS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,21 +29,6 @@ class Reading:
 
     graph: nx.Graph
     doubts: tuple[str, ...] = ()
-
-
-def hide_tuples(text: str) -> str:
-    """Keep each bracketed node in one cell when the line is split."""
-    if "(" not in text or text.count("(") != text.count(")"):
-        return text
-    depth, pieces = 0, []
-    for piece in re.split(r"([()])", text):
-        depth += {"(": 1, ")": -1}.get(piece, 0)
-        pieces.append(piece.translate(_HIDE) if depth > 0 else piece)
-    return "".join(pieces)
-
-
-def show_tuples(cell: str) -> str:
-    return cell.translate(_SHOW) if "(" in cell else cell
 
 
 def nodes_named(names: Iterable[str]) -> dict[str, Hashable]:
