@@ -11,7 +11,6 @@ from ..model.gates import NON_GAUSSIAN
 from ..simulation.inputs import Input, independent_inputs
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair
-from .refusal import refuse
 from .report import Report
 
 #: Enough to reach every input of a hundred on its own; the time grows in proportion.
@@ -65,7 +64,7 @@ def _probes(transposed: Array, inputs: list[Input]) -> Array:
 
 def inputs_and_matrix(pair: Pair) -> tuple[list[Input], Array]:
     """Return the source's inputs and Xᵀ, or raise if this backend cannot make the check."""
-    refuse(pair, NON_GAUSSIAN, "characteristic")
+    pair.refuse(NON_GAUSSIAN, "characteristic")
     inputs = independent_inputs(pair.source)
     terms = sum(state.terms for state in inputs)
     if len(inputs) > _MOST_MODES or terms * _PROBES * 2e-7 > MOST_SECONDS:

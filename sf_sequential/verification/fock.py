@@ -14,7 +14,6 @@ from ..model.gates import CHANNELS
 from ..simulation.inputs import cutoff_needed, for_each_input
 from ..simulation.linear import pull_back
 from .pair import MOST_SECONDS, Pair, gate_count, runnable
-from .refusal import refuse, too_large
 from .report import Report
 from .symplectic import compare_channels, with_gaussian_stand_ins
 
@@ -127,7 +126,7 @@ def _squeezed_out(circuit: Circuit, cutoff: int) -> float:
 
 
 def _too_large(pair: Pair, cutoff: int, wires: int) -> Exception:
-    return too_large("fock", f"{cutoff}^{wires} ≈ {Decimal(cutoff) ** wires:.0e} amplitudes", pair)
+    return pair.too_large("fock", f"{cutoff}^{wires} ≈ {Decimal(cutoff) ** wires:.0e} amplitudes")
 
 
 def _trace_distance(first: Array, second: Array) -> float:
@@ -140,7 +139,7 @@ def _trace_distance(first: Array, second: Array) -> float:
 
 
 def check_fock(pair: Pair, cutoff: int | None) -> Report:
-    refuse(pair, ("MSgate", "Bosonic"), "fock")
+    pair.refuse(("MSgate", "Bosonic"), "fock")
     if pair.compiled.n_modes > _MOST_WIRES or gate_count(pair.compiled) > 100_000:
         raise _too_large(pair, 3 if cutoff is None else cutoff, pair.compiled.n_modes)
     source, compiled = _Purified(pair.source), _Purified(pair.compiled)

@@ -1,11 +1,12 @@
 """The two programs of a verification, with numbers for their symbols and no measurements."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.parameters import bound_to, evaluate, free_names
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import WIDE
@@ -40,6 +41,22 @@ class Pair:
     waiting: tuple[int, ...]
     allowed: float
     ancillas: tuple[int, ...]
+
+    def first_named(self, names: Collection[str]) -> Operation | None:
+        """Return the first of these operations in either program."""
+        operations = (*self.source.operations, *self.unrolled.operations)
+        return next((op for op in operations if op.name in names), None)
+
+    def refuse(self, names: Collection[str], backend: str) -> None:
+        """Raise if either has one of these. ``verify`` adds which backends can make the check."""
+        if op := self.first_named(names):
+            raise SequentialError(f"the {backend} backend cannot check {op}.")
+
+    def too_large(self, backend: str, size: str) -> SequentialError:
+        return SequentialError(
+            f"the {backend} backend would need {size} for these {self.compiled.n_modes} wires, "
+            "which takes minutes or more memory than is safe."
+        )
 
     @classmethod
     def of(

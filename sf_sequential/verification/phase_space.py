@@ -13,7 +13,6 @@ from ..model.gates import NON_GAUSSIAN
 from ..simulation.inputs import for_each_input
 from ..simulation.tracing import output_on
 from .pair import MOST_SECONDS, Pair, gate_count, runnable
-from .refusal import refuse, too_large
 from .report import Report
 
 #: The bosonic backend copies its covariances at each gate, so it peaks at a few times this.
@@ -22,12 +21,12 @@ _MOST_BYTES = 1e9
 
 def check_gaussian(pair: Pair) -> Report:
     others = {op.name for op in pair.source.only(Kind.PREPARATION)} - backends.GAUSSIAN_INPUTS
-    refuse(pair, others | NON_GAUSSIAN, "gaussian")
+    pair.refuse(others | NON_GAUSSIAN, "gaussian")
     wires = pair.compiled.n_modes
     gates = gate_count(pair.source) + gate_count(pair.compiled)
     if gates * (wires + 50) * 3e-6 > MOST_SECONDS or wires > 3000:
-        raise too_large(
-            "gaussian", f"{gates:,} gates on a {2 * wires:,}×{2 * wires:,} covariance", pair
+        raise pair.too_large(
+            "gaussian", f"{gates:,} gates on a {2 * wires:,}×{2 * wires:,} covariance"
         )
     theirs, ours = (
         backends.run_gaussian(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
@@ -36,7 +35,7 @@ def check_gaussian(pair: Pair) -> Report:
 
 
 def check_bosonic(pair: Pair) -> Report:
-    refuse(pair, {"Ket", "DensityMatrix", *NON_GAUSSIAN}, "bosonic")
+    pair.refuse({"Ket", "DensityMatrix", *NON_GAUSSIAN}, "bosonic")
     for op in pair.source.only(Kind.PREPARATION):
         if op.name == "Fock" and op.values[0] >= 7:
             raise SequentialError(f"the bosonic backend loses {op} to rounding from n = 7.")
@@ -47,7 +46,7 @@ def check_bosonic(pair: Pair) -> Report:
     gates = gate_count(pair.source) + gate_count(pair.compiled)
     seconds_a_term = 1e-4 + gates * (1e-6 + 6e-9 * wires**2 + 2e-9 * wires**3)
     if terms > min(MOST_SECONDS / seconds_a_term, _MOST_BYTES / (64 * wires**2)):
-        raise too_large("bosonic", f"{Decimal(terms):.0e} terms, through {gates:,} gates,", pair)
+        raise pair.too_large("bosonic", f"{Decimal(terms):.0e} terms, through {gates:,} gates,")
     theirs, ours = (
         backends.run_bosonic(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
     )

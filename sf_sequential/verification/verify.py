@@ -24,7 +24,6 @@ from .gates.check import check_gates
 from .machine import check_machine
 from .pair import Pair
 from .phase_space import check_bosonic, check_gaussian
-from .refusal import first_named
 from .report import Report
 from .symplectic import compare_channels, compare_within
 
@@ -115,7 +114,7 @@ def _verify(
     if backend not in ("symplectic", "gates"):
         return _check_states(pair, backend, cutoff_dim, tolerance)
     compare = partial(compare_within, tolerance=tolerance) if tolerance else compare_channels
-    obstacle = first_named(pair, NON_GAUSSIAN)
+    obstacle = pair.first_named(NON_GAUSSIAN)
     if backend == "symplectic" and obstacle is None:
         return compare(pair)
     theirs = with_heralds_counted(pair.source, circuit)
@@ -150,7 +149,7 @@ def _check_states(pair: Pair, backend: str, cutoff: int | None, tolerance: float
 
 def _advice(pair: Pair) -> str:
     """Name the backends that can check these programs at any size."""
-    if first_named(pair, NON_GAUSSIAN):
+    if pair.first_named(NON_GAUSSIAN):
         return 'Use backend="gates", which compares the gates themselves at any size.'
     advice = 'Use backend="symplectic", which holds for every input'
     try:

@@ -8,7 +8,6 @@ from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Circuit, Kind
 from ...model.gates import NON_GAUSSIAN
 from ..pair import Pair
-from ..refusal import first_named
 from ..report import Report
 from .forms import KERR, OPAQUE
 from .twins import Twins, find_twins
@@ -22,12 +21,12 @@ def check_gates(pair: Pair, compare_maps: Callable[[Pair], Report]) -> Report:
     pair = replace(pair, source=_acting(pair.source), unrolled=_acting(pair.unrolled))
     error = 0.0
     for backwards in (True, False):
-        if first_named(pair, NON_GAUSSIAN):
+        if pair.first_named(NON_GAUSSIAN):
             pair, twins = _without_outer(pair, backwards)
             if twins.unmatched:
                 return _failure(twins, "the source", "the compiled program")
             error = max(error, twins.error)
-    is_gaussian = first_named(pair, NON_GAUSSIAN) is None
+    is_gaussian = pair.first_named(NON_GAUSSIAN) is None
     report = compare_maps(pair) if is_gaussian else _check_inner(pair, compare_maps)
     return replace(report, backend="gates", error=max(error, report.error))
 
