@@ -52,21 +52,20 @@ def save(compiled: sf.Program, path: str | os.PathLike[str]) -> None:
     """
     check_program("compiled", compiled)
     path = Path(path)
-    if path.suffix.lower() == ".csv" and isinstance(stated(compiled).hardware, Loops):
+    extension = path.suffix.lower()
+    if extension == ".csv" and isinstance(stated(compiled).hardware, Loops):
         return _replace(path, loop_table(compiled))
-    writer = {".xbb": _Blackbird, ".xir": _Xir}.get(path.suffix.lower())
-    if writer is None:
+    if extension not in (".xbb", ".xir"):
         raise ValueError(
             f"{path}: the extension must be .xbb (Blackbird) or .xir (XIR), or .csv for the table "
             "of a program that was compiled for Loops."
         )
-    if isinstance(compiled, sf.TDMProgram) or any(
-        isinstance(c.op, ops.MetaOperation) for c in compiled.circuit
-    ):
+    changes_wires = any(isinstance(c.op, ops.MetaOperation) for c in compiled.circuit)
+    if changes_wires or isinstance(compiled, sf.TDMProgram):
         raise SequentialError(
             "a TDMProgram, New and Del cannot be saved. Save the compiled program."
         )
-    _replace(path, writer().script(compiled))
+    _replace(path, _script(compiled, _Blackbird() if extension == ".xbb" else _Xir()))
 
 
 def _replace(path: Path, text: str) -> None:
@@ -139,40 +138,29 @@ def _number(value: Any) -> str:
     return repr(number.real)
 
 
-class _Format:
-    title: str
-    comment: str
-    remedy: str
-
-    def script(self, program: sf.Program) -> str:
-        lines = []
-        for op, wires in _steps(program):
-            try:
-                lines.append(self.statement(*_arguments(op), ", ".join(map(str, wires))))
-            except _Unwritable as error:
-                raise SequentialError(
-                    f"{self.title} cannot hold {error}, in {type(op).__name__} on wires {wires}. "
-                    + self.remedy
-                ) from None
-        given = {**program.backend_options, **program.run_options}
-        options = {k: v for k, v in given.items() if k not in _COMPILE_OPTIONS and v is not None}
-        if unknown := sorted(options.keys() - {"shots", "cutoff_dim"}):
+def _script(program: sf.Program, language: "_Blackbird | _Xir") -> str:
+    lines = []
+    for op, wires in _steps(program):
+        try:
+            lines.append(language.statement(*_arguments(op), ", ".join(map(str, wires))))
+        except _Unwritable as error:
             raise SequentialError(
-                f"{self.title} cannot hold the option {unknown[0]}. Pass it to the engine."
-            )
-        name = _identifier(program.name)
-        header = self.header(name, {k: int(v) for k, v in options.items()})
-        notes = [f"{self.comment} {note}" for note in write_notes(program, name)]
-        return "\n".join([*notes, *header, "", *lines, ""])
+                f"{language.title} cannot hold {error}, in {type(op).__name__} on wires {wires}. "
+                + language.remedy
+            ) from None
+    given = {**program.backend_options, **program.run_options}
+    options = {k: v for k, v in given.items() if k not in _COMPILE_OPTIONS and v is not None}
+    if unknown := sorted(options.keys() - {"shots", "cutoff_dim"}):
+        raise SequentialError(
+            f"{language.title} cannot hold the option {unknown[0]}. Pass it to the engine."
+        )
+    name = _identifier(program.name)
+    header = language.header(name, {k: int(v) for k, v in options.items()})
+    notes = [f"{language.comment} {note}" for note in write_notes(program, name)]
+    return "\n".join([*notes, *header, "", *lines, ""])
 
-    def header(self, name: str, options: dict[str, int]) -> list[str]:
-        raise NotImplementedError
 
-    def statement(self, name: str, args: list[Any], kwargs: dict[str, Any], wires: str) -> str:
-        raise NotImplementedError
-
-
-class _Blackbird(_Format):
+class _Blackbird:
     title, comment = "Blackbird", "#"
     remedy = "Give it a number, or a simpler name or expression."
 
@@ -239,7 +227,7 @@ def _expression(value: Any) -> str:
     return sign.join(f"({_expression(term)})" for term in value.args)
 
 
-class _Xir(_Format):
+class _Xir:
     title, comment = "XIR", "//"
     remedy = "Give it a number. Blackbird (.xbb) holds sums, products and powers of symbols."
 
