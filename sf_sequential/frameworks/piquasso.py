@@ -15,22 +15,17 @@ from typing import Any
 import numpy as np
 import strawberryfields as sf
 from strawberryfields import ops
-from strawberryfields.program_utils import Command
 
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.errors import warn
 from ..model.gates import CHANNELS, FROM_VACUUM, WIDE, matrix, on_amplitudes
 from ..model.matrices import xxpp_indices
 from .strawberry.errors import SequentialError
+from .strawberry.expansions import Pieces
 from .strawberry.piquasso_origin import PiquassoOrigin, piquasso_origin
 from .strawberry.reader import read
 from .strawberry.succession import prepared_wires
-from .strawberry.writer import (
-    blank_program,
-    check_program,
-    stated,
-    to_stock,
-)
+from .strawberry.writer import Piece, check_program, program_of, stated, to_stock
 
 #: The gates that take the same parameters in the same order, by Piquasso's names.
 _GATES = {
@@ -64,8 +59,6 @@ _NOT_IN_FOCK_SIMULATORS = ("CXgate", "CZgate")
 #: How narrow Piquasso's homodyne detector is by default. It stands for an ideal one.
 _HOMODYNE_WIDTH = 1e-4
 
-_Pieces = Iterator[tuple[ops.Operation, Sequence[int]]]
-
 
 def is_piquasso(target: Any) -> bool:
     piquasso = sys.modules.get("piquasso")
@@ -79,7 +72,7 @@ def from_piquasso(source: Any) -> sf.Program:
     if not n_wires:
         raise SequentialError("the Piquasso program names no modes. Give them, as in pq.Q(0, 1).")
     inputs = _Inputs(n_wires)
-    pieces: list[tuple[ops.Operation, Sequence[int]]] = []
+    pieces: list[Piece] = []
     measured: dict[int, None] = {}
     has_started = False
     names = frozenset(type(instruction).__name__ for instruction in instructions)
@@ -109,10 +102,7 @@ def from_piquasso(source: Any) -> sf.Program:
                     f"the outcomes of Piquasso's {Operation(name, tuple(wires))} keep this order, "
                     "but PassiveSimulator ignores it in the source. List the modes in order."
                 )
-    program = blank_program(n_wires)
-    for op, where in (*inputs.pieces(), *pieces):
-        program.circuit.append(Command(op, [program.reg_refs[wire] for wire in where]))
-        program.unused_indices.difference_update(where)
+    program = program_of(n_wires, (*inputs.pieces(), *pieces))
     program.piquasso_origin = PiquassoOrigin(names, tuple(measured))
     return program
 
@@ -145,7 +135,7 @@ def _check_plain(instruction: Any, measured: list[int]) -> None:
         raise ValueError(f"wire {measured[0]} is reused after its measurement. Use a new one.")
 
 
-def _pieces(name: str, params: dict[str, Any], wires: list[int]) -> _Pieces:
+def _pieces(name: str, params: dict[str, Any], wires: list[int]) -> Pieces:
     values = list(params.values())
     if name in _GATES:
         yield getattr(ops, _GATES[name])(*values), wires
@@ -178,7 +168,7 @@ def _pieces(name: str, params: dict[str, Any], wires: list[int]) -> _Pieces:
         yield from _measurement(name, params, wires)
 
 
-def _graph(adjacency: Any, photons: float, wires: list[int]) -> _Pieces:
+def _graph(adjacency: Any, photons: float, wires: list[int]) -> Pieces:
     """Except on vacuum, the gate depends on how the matrix is factored, so Piquasso does that."""
     from piquasso._math.decompositions import decompose_adjacency_matrix_into_circuit
 
@@ -190,14 +180,14 @@ def _graph(adjacency: Any, photons: float, wires: list[int]) -> _Pieces:
     yield ops.Interferometer(np.array(unitary, complex)), wires
 
 
-def _loss(amplitude: complex, nbar: float, wires: list[int]) -> _Pieces:
+def _loss(amplitude: complex, nbar: float, wires: list[int]) -> Pieces:
     kept = abs(amplitude) ** 2
     yield ops.ThermalLossChannel(kept, nbar) if nbar else ops.LossChannel(kept), wires
     if phase := float(np.angle(amplitude)):
         yield ops.Rgate(phase), wires
 
 
-def _measurement(name: str, params: dict[str, Any], wires: list[int]) -> _Pieces:
+def _measurement(name: str, params: dict[str, Any], wires: list[int]) -> Pieces:
     if name == "PostSelectPhotons":
         if len(params["photon_counts"]) != len(wires):
             raise ValueError("give it one count for each mode.")
@@ -277,7 +267,7 @@ class _Inputs:
             covariance = values[np.ix_(xxpp_indices(n), xxpp_indices(n))] * sf.hbar / 2
             self.states = {tuple(wires): ops.Gaussian(covariance, decomp=False)}
 
-    def pieces(self) -> _Pieces:
+    def pieces(self) -> Pieces:
         yield from ((state, wires) for wires, state in self.states.items())
         for wire, amplitude in enumerate(self.amplitudes):
             polar = float(abs(amplitude)), float(np.angle(amplitude))

@@ -6,12 +6,11 @@ from typing import Any
 
 import strawberryfields as sf
 from strawberryfields import ops
-from strawberryfields.program_utils import Command
 
 from ...model.errors import warn
 from ..strawberry.errors import SequentialError
 from ..strawberry.expansions import Pieces
-from ..strawberry.writer import blank_program
+from ..strawberry.writer import program_of
 from .components import Components
 
 #: The fields of a ``NoiseModel`` that are not loss, with their ideal values.
@@ -46,11 +45,8 @@ def from_perceval(source: Any) -> sf.Program:
     can_miss = any(isinstance(op, (ops.LossChannel, ops.MeasureThreshold)) for op, _ in pieces)
     for message in (*components.left_out, *_left_out(pcvl, experiment, noise, can_miss)):
         warn(message)
-    program = blank_program(experiment.circuit_size)
+    program = program_of(experiment.circuit_size, pieces)
     program.free_params = dict(components.free)
-    for op, wires in pieces:
-        program.circuit.append(Command(op, [program.reg_refs[wire] for wire in wires]))
-        program.unused_indices.difference_update(wires)
     return program
 
 

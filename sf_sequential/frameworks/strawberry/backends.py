@@ -18,7 +18,7 @@ from .parameters import same_operation, wires_read
 from .reader import describe
 from .states import as_matrix
 from .tensors import is_tensor
-from .writer import blank_program, commands
+from .writer import program_of, stock_operation
 
 GAUSSIAN_INPUTS = frozenset({"Vacuum", "Coherent", "Squeezed", "DisplacedSqueezed", "Thermal"})
 #: Inputs that only the Fock backend holds exactly. The bosonic one approximates number states.
@@ -44,9 +44,7 @@ def _run(backend: str, program: sf.Program, **options: Any) -> Any:
 
 
 def _program(n_wires: int, operations: Iterable[Operation]) -> sf.Program:
-    program = blank_program(n_wires)
-    program.circuit = commands(operations, program.reg_refs)
-    return program
+    return program_of(n_wires, ((stock_operation(op), op.modes) for op in operations))
 
 
 def elementary(backend: str, n_wires: int, operations: Iterable[Operation]) -> list[Command]:
@@ -67,11 +65,8 @@ def run_bosonic(n_wires: int, operations: Iterable[Operation]) -> Peaks:
 
 def run_fock(ket: Array, gates: Iterable[Command]) -> Array:
     """Apply elementary gates to a ket over all wires. One Ket keeps the backend's state pure."""
-    program = blank_program(ket.ndim)
-    refs = program.reg_refs
-    program.circuit = [Command(ops.Ket(ket), list(refs.values()))]
-    for gate in gates:
-        program.circuit += safe_for_fock(Command(gate.op, [refs[ref.ind] for ref in gate.reg]))
+    safe = ((c.op, [ref.ind for ref in c.reg]) for gate in gates for c in safe_for_fock(gate))
+    program = program_of(ket.ndim, [(ops.Ket(ket), range(ket.ndim)), *safe])
     return _run("fock", program, cutoff_dim=ket.shape[0]).get_state()[0]
 
 

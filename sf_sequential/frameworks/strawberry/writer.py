@@ -1,7 +1,7 @@
 """From steps on wires to a Program."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import strawberryfields as sf
@@ -16,6 +16,7 @@ from ...model.schedule import Schedule
 from .operations import Emit, FullSwap, Inject, ThermalLossChannel, Transfer, routing_swap
 from .succession import guard_succession, inherited_wires
 
+Piece = tuple[ops.Operation, Sequence[int]]
 _SWAPS = {Kind.INJECT: Inject(), Kind.EMIT: Emit(), Kind.TRANSFER: Transfer()}
 
 
@@ -24,6 +25,15 @@ def blank_program(n_wires: int, name: str | None = None) -> sf.Program:
     program = sf.Program(1, name=name)
     _set_wires(program, n_wires)
     program.unused_indices = set(range(n_wires))
+    return program
+
+
+def program_of(n_wires: int, pieces: Iterable[Piece]) -> sf.Program:
+    """Return the program of these operations, with none of the checks of ``op | wires``."""
+    program = blank_program(n_wires)
+    for op, wires in pieces:
+        program.circuit.append(Command(op, [program.reg_refs[wire] for wire in wires]))
+        program.unused_indices.difference_update(wires)
     return program
 
 
