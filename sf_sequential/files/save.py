@@ -101,7 +101,7 @@ def _steps(program: sf.Program) -> Iterator[tuple[ops.Operation, list[int]]]:
 
 def _arguments(op: ops.Operation) -> tuple[str, list[Any], dict[str, Any]]:
     """Return a name, arguments and keywords that make an equal operation without ``.H``."""
-    if any(True for _ in tensors(op)):
+    if tensors(op.p):
         raise _Unwritable("a tensor, whose value can change")
     name, values = without_inverse(op)
     if isinstance(op, ops.Measurement):

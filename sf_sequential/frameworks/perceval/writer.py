@@ -58,7 +58,7 @@ def _check_writable(step: Operation, circuit: Circuit) -> None:
         )
     elif step.reads:
         fault = "feed-forward is not converted to Perceval. Run the program in Strawberry Fields."
-    elif step.params is None and any(True for _ in tensors(step.origin)):
+    elif step.params is None and tensors(step.origin.p):
         fault = "Perceval takes no tensors. Give it a number or a free parameter."
     elif step.params is None and step.kind is Kind.PREPARATION:
         fault = "Perceval has no free photon number. Give it a number."

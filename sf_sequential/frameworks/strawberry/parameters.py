@@ -57,7 +57,7 @@ def symbols(op: ops.Operation) -> set[sympy.Symbol]:
 
 def is_symbolic(op: ops.Operation) -> bool:
     """Whether a parameter can change after the compile: it is free, measured or a tensor."""
-    return bool(symbols(op)) or any(True for _ in tensors(op))
+    return bool(symbols(op) or tensors(op.p))
 
 
 def wires_read(op: ops.Operation) -> list[int]:
@@ -180,7 +180,7 @@ def free_names(operations: Iterable[Operation]) -> list[str]:
     symbolic = [op for op in operations if op.params is None]
     free = {name for op in symbolic for name in op.free}
     continuous = [op for op in symbolic if op.name not in ("Fock", *_ARRAY_STATES)]
-    keys = [key_of(tensor) for op in continuous for tensor in tensors(op.origin)]
+    keys = [key_of(tensor) for op in continuous for tensor in tensors(op.origin.p)]
     return [*sorted(free), *dict.fromkeys(keys)]
 
 

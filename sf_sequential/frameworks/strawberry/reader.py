@@ -101,7 +101,7 @@ def _check_fixed(op: ops.Operation) -> None:
     """A matrix is taken apart now. Only ``Ggate`` would carry a constant tensor's gradient."""
     if symbols(op):
         raise ValueError("its matrix must hold numbers. Write it as gates to use symbols.")
-    if any(hasattr(tensor, "assign") or isinstance(op, ops.Ggate) for tensor in tensors(op)):
+    if any(hasattr(tensor, "assign") or isinstance(op, ops.Ggate) for tensor in tensors(op.p)):
         raise ValueError(
             "its matrix is a tensor, which could change after the compile. Write it as gates with "
             "tensors for parameters, or fix its value with .numpy()."

@@ -4,13 +4,12 @@ A tensor can be given a new value, or carry a gradient, after the compile. So it
 its gate is kept as written, and no arithmetic is done on it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from numbers import Number
 from typing import Any
 
 import numpy as np
 import sympy
-from strawberryfields import ops
 
 _PLAIN = (float, Number, np.ndarray, np.generic, sympy.Basic)
 
@@ -22,19 +21,17 @@ def is_tensor(value: Any) -> bool:
     return any(hasattr(value, method) for method in ("numpy", "__array__", "__float__"))
 
 
-def tensors(op: ops.Operation) -> Iterator[Any]:
-    """Yield the tensors among an operation's parameters, also from inside lists and arrays."""
-    return _within(op.p)
-
-
-def _within(values: Any) -> Iterator[Any]:
+def tensors(values: Iterable[Any]) -> list[Any]:
+    """Return the tensors among some parameters, also from inside lists and arrays."""
+    found = []
     for value in values:
         if isinstance(value, (list, tuple)):
-            yield from _within(value)
+            found += tensors(value)
         elif isinstance(value, np.ndarray) and value.dtype == object:
-            yield from _within(value.flat)
+            found += tensors(value.flat)
         elif is_tensor(value):
-            yield value
+            found.append(value)
+    return found
 
 
 def key_of(tensor: Any) -> str:
