@@ -20,7 +20,7 @@ from .tables.arrays import read_mat, read_mtx, read_npy, read_npz
 from .tables.kinds import KINDS, as_kind, kind_doubts, with_ordering_doubt
 from .tables.matrix import Table
 from .tables.reader import read_table
-from .text import MOST_BYTES, MOST_SCRIPT_BYTES, FileError, decode, without_typography
+from .text import MOST_BYTES, MOST_SCRIPT_BYTES, TYPOGRAPHY, FileError, decode
 
 _SCRIPTS: dict[str, Callable[[str], sf.Program]] = {".xbb": read_blackbird, ".xir": read_xir}
 _TABLES = (".csv", ".tsv", ".txt", ".dat")
@@ -72,7 +72,7 @@ def _read(path: Path, kind: str | None) -> Any:
         text = decode(file.read(limit))
     if extension in _MARKUP:
         return _MARKUP[extension](text)
-    text = without_typography(text)
+    text = text.translate(TYPOGRAPHY)
     if extension in _SCRIPTS:
         if kind is not None:
             raise FileError(f'kind="{kind}" is for a matrix, and this is a program. Drop it.')

@@ -26,8 +26,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What word processors and spreadsheets put in place of a space, a minus sign and a quotation mark.
-_TYPOGRAPHY = str.maketrans(
+#: What word processors and spreadsheets put in place of a space, a minus or a quotation mark.
+TYPOGRAPHY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "\u2013": "-", "“": '"', "”": '"'}
     | dict.fromkeys("\ufeff\u200b\x1a")
 )
@@ -113,7 +113,3 @@ def decode(data: bytes) -> str:
         # Python's csv module ends a row with two carriage returns on Windows.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
-
-
-def without_typography(text: str) -> str:
-    return text.translate(_TYPOGRAPHY)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .circuit import Array, Operation
-from .errors import NotSymplecticError, check_choice
+from .errors import NotSymplecticError
 from .gates import WIDE
 
 ORDERINGS = ("xxpp", "xpxp")
@@ -57,7 +57,6 @@ def check_no_ordering(ordering: str, what: str) -> None:
 
 def from_symplectic(values: Any, ordering: str = "xxpp") -> sparse.csr_array:
     """Check a real symplectic matrix and return it in the internal form."""
-    check_choice("ordering", ordering, ORDERINGS)
     given = _square(values)
     size = given.shape[0]
     if np.iscomplexobj(given):

@@ -66,11 +66,6 @@ def _no_channel(op: Operation, why: str, instead: str) -> SequentialError:
     return SequentialError(f"this needs a Gaussian channel, and {op.name} {why}. Use {instead}.")
 
 
-def _source_commands(program: Any) -> list[Any]:
-    source = getattr(program, "source", None)
-    return list(getattr(program if source is None else source, "circuit", ()))
-
-
 def channel(program: sf.Program, *, args: Mapping[Any, Any] | None = None) -> Channel:
     """Return ``(X, Y, d)``: the channel from the inputs to the outputs, before any measurement.
 
@@ -84,7 +79,9 @@ def channel(program: sf.Program, *, args: Mapping[Any, Any] | None = None) -> Ch
     """
     circuit = circuit_of(program)
     circuit = gaussian_part(circuit, given_values([program], args), range(circuit.n_modes))
-    if any(isinstance(c.op, sf.ops.Gaussian) for c in _source_commands(program)):
+    source = getattr(program, "source", None)
+    commands = getattr(program if source is None else source, "circuit", ())
+    if any(isinstance(command.op, sf.ops.Gaussian) for command in commands):
         warn("Gaussian(V, r) is made by gates from thermal inputs, and the channel includes them.")
     if circuit.n_modes > _MOST_MODES:
         raise SequentialError(

@@ -87,15 +87,10 @@ class PulledBack:
     noise: Array
 
 
-def output_rows(circuit: Circuit) -> Array:
-    """Return where each output's quadratures end up."""
-    return quadratures(circuit.ends)
-
-
 def pull_back(circuit: Circuit, probes: Array) -> PulledBack:
     """Carry each column y of ``probes`` back to the inputs: Xᵀy, d·y, and Y's factor."""
     vectors = np.empty(probes.shape)
-    vectors[output_rows(circuit)] = probes
+    vectors[quadratures(circuit.ends)] = probes
     shift, noise = np.zeros(probes.shape[1]), np.zeros((0, probes.shape[1]))
     pieces = []
     for gate in reversed(circuit.gates):

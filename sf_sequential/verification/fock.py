@@ -40,7 +40,7 @@ class _Purified:
                 self.n_wires += 1
             operations.append(op)
         self._circuit = Circuit.of(self.n_wires, operations)
-        self._gates = backends.elementary("fock", self.n_wires, self._circuit.gates)
+        self._gates = backends.elementary_for_fock(self.n_wires, self._circuit.gates)
         mixed = (op for op in self._circuit.only(Kind.PREPARATION) if _may_be_mixed(op))
         self.n_wires += sum(len(op.modes) for op in mixed)
 

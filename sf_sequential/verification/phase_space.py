@@ -1,6 +1,7 @@
 """Runs both programs on the gaussian or bosonic backend, and compares the joint states."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -11,7 +12,6 @@ from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Kind
 from ..model.gates import NON_GAUSSIAN
 from ..simulation.inputs import for_each_input
-from ..simulation.tracing import output_on
 from .pair import MOST_SECONDS, Pair, gate_count, runnable
 from .report import Report
 
@@ -51,13 +51,13 @@ def check_bosonic(pair: Pair) -> Report:
         backends.run_bosonic(c.n_modes, runnable(c)) for c in (pair.source, pair.compiled)
     )
     # Each side lists its terms by the wires on which its inputs start.
-    their_terms = _term_numbers(counts, np.argsort(output_on(pair.source)).tolist())
+    their_terms = _term_numbers(counts, pair.source.ends)
     pairing = np.empty(terms, int)
-    pairing[their_terms] = _term_numbers(counts, list(pair.waiting))
+    pairing[their_terms] = _term_numbers(counts, pair.waiting)
     return _compare("bosonic", theirs, ours, pairing, pair.allowed)
 
 
-def _term_numbers(counts: list[int], waiting: list[int]) -> Array:
+def _term_numbers(counts: list[int], waiting: Sequence[int]) -> Array:
     """Return the backend's number for each term, with the terms listed input by input."""
     inputs = [mode for mode in waiting if counts[mode] > 1]
     shape = [counts[mode] for mode in inputs]

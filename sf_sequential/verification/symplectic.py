@@ -10,7 +10,7 @@ from ..frameworks.strawberry.errors import SequentialError
 from ..model.circuit import Array, Circuit, Operation
 from ..model.gates import DISPLACEMENTS, GATES, NON_GAUSSIAN, without_undone
 from ..model.matrices import quadratures
-from ..simulation.linear import PulledBack, output_rows, pull_back, transfer
+from ..simulation.linear import PulledBack, pull_back, transfer
 from .ancillas import deviation_gaps, from_vacuum
 from .pair import Pair
 from .report import Report
@@ -66,14 +66,14 @@ def _forward(circuit: Circuit, start: Array, displace: float = 0) -> _Vectors:
             vectors.apply(step.matrix, rows)
         elif displace:
             vectors.values[rows, 0] += np.ldexp(displace * step.shift, -vectors.exponents[rows])
-    rows = output_rows(circuit)
+    rows = quadratures(circuit.ends)
     vectors.values, vectors.exponents = vectors.values[rows], vectors.exponents[rows]
     return vectors
 
 
 def _backward(circuit: Circuit, probes: Array) -> tuple[_Vectors, Array]:
     """Return Xᵀ·probes, and log(1 + yᵀ Y y) for each probe y."""
-    vectors = _Vectors(probes[np.argsort(output_rows(circuit))])
+    vectors = _Vectors(probes[np.argsort(quadratures(circuit.ends))])
     noise = np.zeros(probes.shape[1])
     for gate in reversed(circuit.gates):
         rows, step = quadratures(gate.modes), transfer(gate)

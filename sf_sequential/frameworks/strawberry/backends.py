@@ -47,9 +47,9 @@ def _program(n_wires: int, operations: Iterable[Operation]) -> sf.Program:
     return program_of(n_wires, ((stock_operation(op), op.modes) for op in operations))
 
 
-def elementary(backend: str, n_wires: int, operations: Iterable[Operation]) -> list[Command]:
-    """Return the commands that the backend will really apply."""
-    return compiler_db[backend]().decompose(_program(n_wires, operations).circuit)
+def elementary_for_fock(n_wires: int, operations: Iterable[Operation]) -> list[Command]:
+    """Return the commands that the Fock backend will really apply."""
+    return compiler_db["fock"]().decompose(_program(n_wires, operations).circuit)
 
 
 def run_gaussian(n_wires: int, operations: Iterable[Operation]) -> Peaks:
