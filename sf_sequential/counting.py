@@ -36,6 +36,7 @@ def _is_support_list(target: Any) -> bool:
     return is_list and all(isinstance(each, (set, frozenset)) for each in target)
 
 
+@as_circuit_errors()
 def _dependence(
     target: Any, options: Options, threshold: float
 ) -> tuple[Dependence, Analysis | None]:
@@ -66,27 +67,25 @@ def _warn_overstated() -> None:
     )
 
 
+@as_circuit_errors()
 def _propose(target: Any, options: Options, threshold: float) -> tuple[Dependence, Proposal]:
-    with as_circuit_errors():
-        dependence, analysis = _dependence(target, options, threshold)
-        too_high = ValueError(
-            f"threshold={threshold:g} leaves some output without an input. Lower it."
-        )
-        if threshold and not dependence.possible.is_invertible():
-            raise too_high
-        if analysis is None:
-            return dependence, propose(dependence, options)
-        if analysis.known is None:
-            return dependence, by_supports(analysis, dependence)
-        inputs = analysis.known.coarsened(dependence, threshold) if threshold else analysis.known
-        _, found = search_with_ancillas(analysis, inputs)
-        # For this one order, the ranks are the supports of S·U.
-        staircase = inputs.spans.staircase(found.order).supports
-        if not staircase.is_invertible():
-            raise too_high
-        if not inputs.is_exact:
-            _warn_overstated()
-        return Dependence.given(staircase), found
+    dependence, analysis = _dependence(target, options, threshold)
+    too_high = ValueError(f"threshold={threshold:g} leaves some output without an input. Lower it.")
+    if threshold and not dependence.possible.is_invertible():
+        raise too_high
+    if analysis is None:
+        return dependence, propose(dependence, options)
+    if analysis.known is None:
+        return dependence, by_supports(analysis, dependence)
+    inputs = analysis.known.coarsened(dependence, threshold) if threshold else analysis.known
+    _, found = search_with_ancillas(analysis, inputs)
+    # For this one order, the ranks are the supports of S·U.
+    staircase = inputs.spans.staircase(found.order).supports
+    if not staircase.is_invertible():
+        raise too_high
+    if not inputs.is_exact:
+        _warn_overstated()
+    return Dependence.given(staircase), found
 
 
 def supports(
@@ -104,10 +103,8 @@ def supports(
     >>> [sorted(inputs) for inputs in sq.supports(sq.examples.chain_encoder(3))]
     [[0, 1], [0, 1, 2], [0, 1, 2]]
     """
-    with as_circuit_errors():
-        dependence, _ = _dependence(
-            target, Options.parse({"ordering": ordering, "args": args}), threshold
-        )
+    options = Options.parse({"ordering": ordering, "args": args})
+    dependence, _ = _dependence(target, options, threshold)
     if not dependence.exact:
         _warn_overstated()
     return [frozenset(members(row).tolist()) for row in dependence.possible.rows]
@@ -163,17 +160,8 @@ def memory_cost(
     >>> memory_cost([{0, 1}, {0, 1, 2}, {0, 1, 2}], [0, 1, 2])
     2
     """
-    return max(
-        memory_profile(
-            target,
-            order,
-            heads=heads,
-            threshold=threshold,
-            ordering=ordering,
-            ancillas=ancillas,
-            args=args,
-        )
-    )
+    options: dict[str, Any] = {"ordering": ordering, "ancillas": ancillas, "args": args}
+    return max(memory_profile(target, order, heads=heads, threshold=threshold, **options))
 
 
 def find_order(
@@ -197,9 +185,8 @@ def find_order(
     if not (threshold or _is_support_list(target)):
         source = as_target(target, parsed.ordering, parsed.args)
         with as_circuit_errors():
-            return best_order(
-                for_ancillas(source.circuit, parsed.ancillas), source.has_gates, parsed
-            )
+            circuit = for_ancillas(source.circuit, parsed.ancillas)
+            return best_order(circuit, source.has_gates, parsed)
     if threshold and parsed.method == "gates":
         raise ValueError('the gate protocol drops nothing. Drop threshold or method="gates".')
     dependence, found = _propose(target, parsed, threshold)

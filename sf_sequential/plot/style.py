@@ -23,11 +23,9 @@ def pyplot() -> Any:
 
 def axes(ax: Any, width: float, height: float) -> Any:
     """Return the caller's axes, or new ones of this size in inches."""
-    return (
-        ax
-        if ax is not None
-        else pyplot().subplots(figsize=(width, height), layout="constrained")[1]
-    )
+    if ax is None:
+        _, ax = pyplot().subplots(figsize=(width, height), layout="constrained")
+    return ax
 
 
 def legend_above(ax: Any, handles: list[Any], labels: list[str], columns: int) -> None:

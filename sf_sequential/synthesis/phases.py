@@ -55,7 +55,9 @@ class _Writer:
         """Quarter turns pass a CZ gate, and make it a CX gate if they turn one of its x into p."""
         for mode in gate.modes:
             if not self._is_quarters(self.frames[mode]):
-                self._align(mode)
+                # Leave whole quarter turns: by the mode's last rotation, if that can be.
+                carried, unwritten = self.frames[mode], self._unwritten[mode]
+                self.rotate(mode, unwritten if self._is_quarters(carried - unwritten) else carried)
         first, second = gate.modes
         if self._quarters(first) % 2 and self._quarters(second) % 2:
             # No gate couples p to p. Turn the mode that has to be turned sooner or later anyway.
@@ -71,11 +73,6 @@ class _Writer:
             self.gates.append(Operation("CXgate", (first, second), (-sign * gate.values[0],)))
         else:
             self.gates.append(Operation("CZgate", gate.modes, (sign * gate.values[0],)))
-
-    def _align(self, mode: int) -> None:
-        """Write a rotation that leaves whole quarter turns: the mode's last one, if it can be."""
-        carried, unwritten = self.frames[mode], self._unwritten[mode]
-        self.rotate(mode, unwritten if self._is_quarters(carried - unwritten) else carried)
 
     def _is_quarters(self, angle: float) -> bool:
         return abs(math.remainder(angle, _QUARTER)) <= self._tiny

@@ -51,11 +51,10 @@ def _probes(transposed: Array, inputs: list[Input]) -> Array:
     n, rng = len(inputs), np.random.default_rng(0)
     telling = {state: _telling_points(state) for state in dict.fromkeys(inputs)}
     wanted = np.zeros((n, 2, _PROBES))
-    for probe in range(_PROBES):
-        if probe % 2:  # one input, with a neighbour to show how they mix
-            first = probe // 2 * max(1, n * 2 // _PROBES)
-            for mode in {first % n, (first + int(rng.integers(3))) % n}:
-                wanted[mode, :, probe] = rng.choice(telling[inputs[mode]])
+    for probe in range(1, _PROBES, 2):  # one input, with a neighbour to show how they mix
+        first = probe // 2 * max(1, n * 2 // _PROBES)
+        for mode in {first % n, (first + int(rng.integers(3))) % n}:
+            wanted[mode, :, probe] = rng.choice(telling[inputs[mode]])
     for mode, state in enumerate(inputs):  # every input at once, each a little
         mixture = rng.standard_normal((_PROBES // 2, 2)) @ telling[state][:2]
         wanted[mode, :, ::2] = mixture.T / np.sqrt(n)

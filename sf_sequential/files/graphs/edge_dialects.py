@@ -25,10 +25,7 @@ _ONLY_A_WEIGHT = re.compile(r"\{(?:'weight': ([^\s,{}']+))?\}")
 
 
 def read_marked(rows: list[Row]) -> Reading | None:
-    for reader in (_read_dimacs, _read_networkx, _read_links):
-        if (reading := reader(rows)) is not None:
-            return reading
-    return None
+    return _read_dimacs(rows) or _read_networkx(rows) or _read_links(rows)
 
 
 def _read_dimacs(rows: list[Row]) -> Reading | None:
@@ -45,8 +42,7 @@ def _read_dimacs(rows: list[Row]) -> Reading | None:
         return None
     if sum(1 for row in rows if _TAGGED.fullmatch(row.text)) > len(data):
         return None
-    records = [_dimacs_record(row) for row in data]
-    return Reading(graph_of(records))
+    return Reading(graph_of([_dimacs_record(row) for row in data]))
 
 
 def _dimacs_record(row: Row) -> Record:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 
 from ..cells import is_word, whole_number
 from ..rows import Row, delimited, hide_tuples, is_numbering, show_tuples
@@ -110,10 +111,8 @@ def _are_numbers(names: list[str] | tuple[str, ...]) -> bool:
 
 def _titles(lines: list[Line]) -> list[Line]:
     """Return the lines of words above numbered nodes, unless one of the words names a node."""
-    count = 0
-    while count < len(lines) and is_word(lines[count].cells[0]):
-        count += 1
-    titles, below = lines[:count], lines[count:]
+    titles = list(takewhile(lambda line: is_word(line.cells[0]), lines))
+    below = lines[len(titles) :]
     if not below or not all(_are_numbers(line.cells[:2]) for line in below):
         return []
     words = [word for line in titles if _could_be_record(line) for word in line.cells[:2]]

@@ -138,11 +138,9 @@ class _KeywordGuard(dict[str, Any]):
         self._program.backend_options = {**self, **keywords}
 
 
+@as_circuit_errors()
 def schedule_for(circuit: Circuit, has_gates: bool, options: Options) -> Schedule:
-    with as_circuit_errors():
-        return make_schedule(
-            for_ancillas(circuit, options.ancillas), has_gates, options, plain_step
-        )
+    return make_schedule(for_ancillas(circuit, options.ancillas), has_gates, options, plain_step)
 
 
 def register() -> None:
