@@ -15,19 +15,7 @@ from ..model.circuit import Kind
 from ..model.errors import check_integer
 from ..model.unstated import DEFAULT_ORDERING
 from ..targets import node_modes
-from .style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    LITERAL,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILION,
-    axes,
-    legend_above,
-)
+from .style import CURVES, GREY, INK, LITERAL, ORANGE, SKY, VERMILION, axes, legend_above
 
 _MOST_PIXELS, _MOST_TICKS, _MOST_NODE_LABELS = 500, 24, 150
 
@@ -46,7 +34,7 @@ def occupation(*compiled: sf.Program, ax: Any = None, labels: Sequence[str] | No
         raise ValueError("give one or more compiled programs, and a list with a label for each.")
     ax = axes(ax, 6.4, 3.6)
     handles, names = [], []
-    styles = zip(cycle([BLUE, VERMILION, GREEN, PURPLE, ORANGE]), cycle("os^Dvx"))
+    styles = zip(cycle(CURVES), cycle("os^Dvx"))
     for schedule, label, (colour, marker) in zip(schedules, labels, styles):
         every = max(1, schedule.n_modes // 25)
         handles += ax.plot(

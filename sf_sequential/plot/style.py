@@ -5,6 +5,7 @@ from typing import Any
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9",
 )  # fmt: skip
+CURVES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE)
 INK, GREY = "#222222", "#BBBBBB"
 #: Keywords that keep a user's text from being read as TeX or mathtext.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

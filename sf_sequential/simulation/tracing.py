@@ -11,12 +11,7 @@ import strawberryfields as sf
 
 from ..frameworks.strawberry.errors import SequentialError
 from ..frameworks.strawberry.reader import read
-from ..frameworks.strawberry.writer import (
-    Stated,
-    check_program,
-    schedule_of,
-    stated,
-)
+from ..frameworks.strawberry.writer import Stated, check_program, schedule_of, stated
 from ..model.circuit import Circuit, Kind, Operation
 from ..model.gates import ROTATIONS
 from ..model.machine import Registers, Wired, addresses
