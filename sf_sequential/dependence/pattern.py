@@ -34,9 +34,8 @@ def dependence_pattern(
     state = [_State(own, own, own, own) for own in map(sets.single, range(n_modes))]
     for gate in gates:
         before = [state[mode] for mode in gate.modes]
-        plan = (
-            _plan(gate) if gate.name in WIDE else _cached_plan(gate.name, gate.params, len(before))
-        )
+        is_wide = gate.name in WIDE
+        plan = _plan(gate) if is_wide else _cached_plan(gate.name, gate.params, len(before))
         for mode, blocks in zip(gate.modes, plan):
             state[mode] = _combine(blocks, before, sets)
     return [s.nonzero for s in state], [s.x | s.p for s in state]

@@ -43,9 +43,8 @@ class Rows:
 
     def nonzero(self) -> Array:
         """Flag the entries that are more than rounding."""
-        return (abs(self.data[_ENTRIES]) > self._rounding()) & (
-            self.data[_UNCANCELLED] > _UNDERFLOW
-        )
+        is_in_range = self.data[_UNCANCELLED] > _UNDERFLOW
+        return is_in_range & (abs(self.data[_ENTRIES]) > self._rounding())
 
     def cancelled(self) -> Array:
         """Flag the inputs whose whole block is rounding, where floats can still tell."""
@@ -78,9 +77,8 @@ def _apply(gate: Array, before: list[Rows], rng: np.random.Generator) -> list[Ro
     flat = data.reshape(4, len(gate), -1)
     terms = abs(gate) @ abs(flat[_ENTRIES])
     flat[_ENTRIES], flat[_UNCANCELLED] = gate @ flat[_ENTRIES], abs(gate) @ flat[_UNCANCELLED]
-    flat[_TRIALS] = gate @ flat[_TRIALS] + terms * rng.uniform(
-        -_EPSILON, _EPSILON, flat[_TRIALS].shape
-    )
+    roundings = rng.uniform(-_EPSILON, _EPSILON, flat[_TRIALS].shape)
+    flat[_TRIALS] = gate @ flat[_TRIALS] + terms * roundings
     inherited = np.where(gate != 0, np.concatenate([rows.peak for rows in before]), 0).max(axis=1)
     peak = np.maximum(inherited, terms.max(axis=1, initial=0))
     np.minimum(flat[_UNCANCELLED], peak[:, None], out=flat[_UNCANCELLED])

@@ -52,9 +52,8 @@ class Operation:
 
     def relabelled(self, label: Any) -> "Operation":
         """Return it with each mode ``m``, acted on or read, renamed ``label[m]``."""
-        return self._placed(
-            tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
-        )
+        modes, reads = tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
+        return self._placed(modes, reads)
 
     def _placed(self, modes: tuple[int, ...], reads: tuple[int, ...]) -> "Operation":
         # Several times quicker than dataclasses.replace, and called for every gate.

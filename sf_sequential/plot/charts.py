@@ -149,9 +149,8 @@ def front(
 
 
 def _positions(graph: nx.Graph) -> dict[Any, Any]:
-    if all(
-        isinstance(n, tuple) and len(n) == 2 and np.asarray(n).dtype.kind in "iuf" for n in graph
-    ):
+    are_pairs = all(isinstance(node, tuple) and len(node) == 2 for node in graph)
+    if are_pairs and all(np.asarray(node).dtype.kind in "iuf" for node in graph):
         return {node: (node[1], -node[0]) for node in graph}
     if len(graph) > 400:
         return dict(nx.spectral_layout(graph, weight=None))

@@ -113,9 +113,8 @@ class GateProtocol:
             for earlier, later in pairwise(lives):
                 before[first[later]] += [self._emit + earlier, last[self._carriers[earlier]]]
             # A wire keeps only its latest outcome, so that must be read before the next is taken.
-            measured = [
-                self._carriers[life] for life in lives if self._carriers[life] in measurement
-            ]
+            carriers = (self._carriers[life] for life in lives)
+            measured = [mode for mode in carriers if mode in measurement]
             for earlier, later in pairwise(measured):
                 for reader in readers.get(earlier, ()):
                     while reader in follower:

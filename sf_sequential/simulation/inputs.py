@@ -63,9 +63,8 @@ class PeakInput:
         """How far the state reaches beyond what its variance tells, as a rare, far peak does."""
         mean, cov = self.moments
         peaks = self.peaks
-        far = np.linalg.norm(peaks.means.real - mean, axis=1) + SIGMAS * np.sqrt(
-            np.linalg.eigvalsh(peaks.covs.real)[:, 1]
-        )
+        widths = np.sqrt(np.linalg.eigvalsh(peaks.covs.real)[:, 1])
+        far = np.linalg.norm(peaks.means.real - mean, axis=1) + SIGMAS * widths
         beyond = far[abs(peaks.weights) > 1e-8].max() ** 2 - SIGMAS**2 * np.linalg.eigvalsh(cov)[0]
         return float(np.sqrt(max(beyond, 0)))
 
@@ -81,9 +80,8 @@ class PeakInput:
             spread = (chunk[:, :, None] * chunk[:, None]).reshape(-1, 4) @ covs.reshape(-1, 4).T
             # The weight goes in the exponent: a large cat's tiny weights meet huge exponentials.
             with np.errstate(divide="ignore"):
-                values.append(
-                    np.exp(np.log(weights + 0j) + 1j * chunk @ means.T - spread / 2).sum(1)
-                )
+                exponents = np.log(weights + 0j) + 1j * chunk @ means.T - spread / 2
+            values.append(np.exp(exponents).sum(1))
         return np.concatenate(values).reshape(eta.shape[:-1])
 
     def on_grid(self, block: Array, first: Array, second: Array) -> Array:

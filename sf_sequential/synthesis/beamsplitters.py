@@ -157,9 +157,9 @@ class _Merger:
         earlier = self._take_back("Dgate", gate.modes)
         if earlier is None:
             self.write([gate])
-        elif abs(total := _amplitude(earlier) + _amplitude(gate)) > LAST_DIGITS * abs(
-            gate.values[0]
-        ):
+            return
+        total = _amplitude(earlier) + _amplitude(gate)
+        if abs(total) > LAST_DIGITS * abs(gate.values[0]):
             self.write([displacement(gate.modes[0], total)])
 
     def _squeeze(self, gate: Operation) -> None:

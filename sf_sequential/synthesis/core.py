@@ -86,9 +86,8 @@ class Core:
             summed = np.zeros(self.n_modes)
             for op in part:
                 if op.kind is Kind.GATE:
-                    summed[op.modes[0]] += squeezing(
-                        replace(op, name=GATES[op.name].resembles or op.name)
-                    )
+                    gaussian = replace(op, name=GATES[op.name].resembles or op.name)
+                    summed[op.modes[0]] += squeezing(gaussian)
             total += summed.max()
         return self.source_gain * float(np.exp(total))
 

@@ -108,9 +108,8 @@ def _outcomes(measurement: Operation, rng: np.random.Generator) -> Iterator[Arra
         if measurement.select is not None:
             yield np.full(_TRIALS, measurement.select[index])
         elif measurement.name in ("MeasureFock", "MeasureThreshold"):
-            yield np.r_[
-                1, rng.integers(6 if measurement.name == "MeasureFock" else 2, size=_TRIALS - 1)
-            ]
+            n_values = 6 if measurement.name == "MeasureFock" else 2
+            yield np.r_[1, rng.integers(n_values, size=_TRIALS - 1)]
         else:
             yield _reals(rng) + (1j * _reals(rng) if measurement.name == "MeasureHeterodyne" else 0)
 

@@ -48,11 +48,10 @@ class _Vectors:
         """Return the difference in each group of rows, beside the larger of 1 and its own size."""
         common = np.maximum(self.exponents, other.exponents).reshape(-1, rows).max(axis=1)
         ours, theirs = (
-            np.ldexp(each.values, (each.exponents - common.repeat(rows))[:, None]).reshape(
-                len(common), -1
-            )
+            np.ldexp(each.values, (each.exponents - common.repeat(rows))[:, None])
             for each in (self, other)
         )
+        ours, theirs = ours.reshape(len(common), -1), theirs.reshape(len(common), -1)
         size = np.maximum(abs(ours).max(axis=1), np.ldexp(1.0, -common))
         return np.nan_to_num(abs(ours - theirs).max(axis=1) / size, nan=np.inf)
 

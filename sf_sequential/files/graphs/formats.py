@@ -112,8 +112,7 @@ def _as_cluster(graph: nx.Graph, names: dict[Any, str]) -> Reading:
         if a == b or isinstance(weight, complex):
             raise FileError(f"edge {a}–{b} needs two different nodes and a real weight.")
         if "weight" not in attributes:
-            unused += [
-                k for k, value in attributes.items() if isinstance(value, Real) and k != "id"
-            ]
+            numeric = (key for key, value in attributes.items() if isinstance(value, Real))
+            unused += [key for key in numeric if key != "id"]
         cluster.add_edge(a, b, weight=weight)
     return Reading(cluster, tuple(unused_numbers(unused)))

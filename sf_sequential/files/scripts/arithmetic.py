@@ -116,11 +116,10 @@ def terms(expression: sympy.Basic) -> int:
 
 
 def _operand(value: Any) -> Any:
-    if isinstance(value, str) or (
-        isinstance(value, np.ndarray) and value.dtype.kind not in "biufc"
-    ):
+    is_array = isinstance(value, np.ndarray)
+    if isinstance(value, str) or (is_array and value.dtype.kind not in "biufc"):
         raise FileError("arithmetic needs numbers or symbols. Correct the expression.")
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biu":
+    if is_array and value.dtype.kind in "biu":
         return value.astype(float)  # NumPy's integers wrap round
     return value
 

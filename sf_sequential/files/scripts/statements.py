@@ -113,9 +113,8 @@ def _operation(statement: Statement, parameter: Callable[[str], sympy.Symbol]) -
 
     op = getattr(ops, statement.name)
     if isinstance(op, type):
-        op = op(
-            *map(convert, statement.args), **{k: convert(v) for k, v in statement.kwargs.items()}
-        )
+        kwargs = {key: convert(value) for key, value in statement.kwargs.items()}
+        op = op(*map(convert, statement.args), **kwargs)
     elif statement.args or statement.kwargs:
         raise ValueError("it takes no parameters.")
     if statement.inverse and not isinstance(op, ops.Gate):

@@ -73,12 +73,8 @@ def run_fock(ket: Array, gates: Iterable[Command]) -> Array:
 def safe_for_fock(command: Command) -> Iterator[Command]:
     """Turn round a gate whose second wire is 0, which the pure Fock backend would misplace."""
     op, refs = command.op, command.reg
-    if (
-        not isinstance(op, ops.Gate)
-        or len(refs) < 2
-        or refs[1].ind != 0
-        or any(map(is_tensor, op.p))
-    ):
+    is_misplaced = isinstance(op, ops.Gate) and len(refs) > 1 and refs[1].ind == 0
+    if not is_misplaced or any(map(is_tensor, op.p)):
         yield command
     elif isinstance(op, (ops.S2gate, ops.CKgate)):
         yield Command(op, refs[::-1])
@@ -120,10 +116,9 @@ def fock_input(preparation: Operation, cutoff: int) -> Array:
         # The backend normalizes a GKP state after cutting it off, which would hide the loss.
         reach = math.ceil(12 / preparation.values[2]) if name == "GKP" else 0
         size = min(max(cutoff, reach, 2), MOST_CUTOFF)  # it cannot make a cat at cutoff 1
+        program = _program(1, [preparation.on((0,))])
         with np.errstate(all="ignore"):
-            state, pure = _run(
-                "fock", _program(1, [preparation.on((0,))]), cutoff_dim=size
-            ).get_state()
+            state, pure = _run("fock", program, cutoff_dim=size).get_state()
         if not np.isfinite(state).all() or reach > 3 * MOST_CUTOFF:
             raise SequentialError(
                 f"the Fock backend cannot prepare {preparation}. Check its parameters."
@@ -143,11 +138,10 @@ def same_ends(first: Operation, second: Operation) -> bool:
     """Whether two preparations or measurements are equal, however an array of a state is shaped."""
     if same_operation(first.origin, second.origin):
         return first.reads == second.reads
-    if not all(
-        op.name in ("Ket", "DensityMatrix") and op.params is not None for op in (first, second)
-    ):
+    both = (first, second)
+    if not all(op.name in ("Ket", "DensityMatrix") and op.params is not None for op in both):
         return False
-    a, b = (each.reshape(-1, each.shape[-1]) for each in map(_given_state, (first, second)))
+    a, b = (each.reshape(-1, each.shape[-1]) for each in map(_given_state, both))
     return len(a) == len(b) and np.allclose(a @ a.conj().T, b @ b.conj().T, rtol=0, atol=1e-12)
 
 

@@ -29,9 +29,8 @@ def _mach_zehnder(op: Any, width: int) -> Pieces:
     elif isinstance(op, ops.sMZgate) and has_tensor:  # the stock pieces subtract from the tensor
         half = ops.BSgate(np.pi / 4, np.pi / 2), (0, 1)
         turns = [(ops.Rgate(angle), [i]) for i in (0, 1) for angle in (op.p[i], -np.pi / 2)]
-        yield from (
-            (piece.H if op.dagger else piece, where) for piece, where in (half, *turns, half)
-        )
+        for piece, where in (half, *turns, half):
+            yield piece.H if op.dagger else piece, where
     else:
         for command in op.decompose([RegRef(0), RegRef(1)]):
             yield command.op, [ref.ind for ref in command.reg]

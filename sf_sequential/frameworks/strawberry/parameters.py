@@ -85,9 +85,8 @@ def as_engines_need(op: ops.Operation, width: int) -> ops.Operation:
 
 def _is_narrow(value: Any) -> bool:
     """Whether a NumPy number could overflow, or lose digits, in Strawberry Fields' arithmetic."""
-    return isinstance(value, (np.number, np.ndarray)) and not (
-        isinstance(value, float) or value.ndim
-    )
+    is_scalar = isinstance(value, (np.number, np.ndarray)) and not value.ndim
+    return is_scalar and not isinstance(value, float)
 
 
 def model_params(op: ops.Operation) -> tuple[float, ...] | None:

@@ -114,9 +114,8 @@ def describe(op: ops.Operation, modes: tuple[int, ...], outcome: dict[int, int])
     if name in WIDE:
         convert = matrices.from_unitary if name == "Interferometer" else matrices.from_symplectic
         matrix = convert(np.asarray(op.p[0]))
-        return Operation(
-            name, modes, (matrices.inverse(matrix) if name == "Ggate" and op.dagger else matrix,)
-        )
+        is_inverted = name == "Ggate" and op.dagger
+        return Operation(name, modes, (matrices.inverse(matrix) if is_inverted else matrix,))
     op = as_engines_need(op, len(modes))
     params = model_params(op)
     if name == "MSgate" and (op.p[4] not in (True, False) or (params and not 0 < params[3] <= 1)):

@@ -52,9 +52,8 @@ class Gap:
             return {self._theirs[mode]: np.eye(2)}, np.zeros(2)
         rows = quadratures([block.ours.index(mode)])
         parts = zip(block.theirs, np.hsplit(block.matrix[rows], len(block.theirs)))
-        return {m: part for m, part in parts if not abs(part).max() <= self._tiny}, block.shift[
-            rows
-        ]
+        present = {m: part for m, part in parts if not abs(part).max() <= self._tiny}
+        return present, block.shift[rows]
 
     def run_ours(self, modes: Sequence[int], matrix: Array, shift: Array) -> list[int]:
         """Follow one of our gates. Return one of our modes from each block that it leaves."""
