@@ -10,7 +10,7 @@ import sympy
 from strawberryfields import ops
 from strawberryfields.program_utils import Command
 
-from ...frameworks.strawberry.parameters import OwnFreeParameter, OwnOutcome
+from ...frameworks.strawberry.parameters import OwnFreeParameter, OwnOutcome, with_symbols
 from ...frameworks.strawberry.writer import blank_program
 from ..text import MOST_ITEMS, MOST_TERMS, FileError, check_count, check_mode
 
@@ -106,15 +106,10 @@ def _append(program: sf.Program, op: ops.Operation, wires: tuple[int, ...]) -> N
 
 
 def _operation(statement: Statement, parameter: Callable[[str], sympy.Symbol]) -> ops.Operation:
-    def convert(value: Any) -> Any:
-        if not isinstance(value, sympy.Basic):
-            return value
-        return value.xreplace({symbol: parameter(symbol.name) for symbol in value.free_symbols})
-
     op = getattr(ops, statement.name)
     if isinstance(op, type):
-        kwargs = {key: convert(value) for key, value in statement.kwargs.items()}
-        op = op(*map(convert, statement.args), **kwargs)
+        kwargs = {key: with_symbols(value, parameter) for key, value in statement.kwargs.items()}
+        op = op(*(with_symbols(value, parameter) for value in statement.args), **kwargs)
     elif statement.args or statement.kwargs:
         raise ValueError("it takes no parameters.")
     if statement.inverse and not isinstance(op, ops.Gate):

@@ -11,7 +11,7 @@ from strawberryfields import ops
 from ...model.circuit import Operation
 from ..strawberry.errors import SequentialError
 from ..strawberry.expansions import Pieces
-from ..strawberry.parameters import OwnFreeParameter
+from ..strawberry.parameters import OwnFreeParameter, with_symbols
 
 #: Components, each with its modes in the whole circuit.
 Placed = Sequence[tuple[Sequence[int], Any]]
@@ -118,7 +118,7 @@ class Components:
                         f"Perceval wraps {each.name!r} into its bounds, {each.min:g} to "
                         f"{each.max:g}, and the program does not. Give it only values in those."
                     ] = None
-        return formula.xreplace({symbol: self.free[symbol.name] for symbol in formula.free_symbols})
+        return with_symbols(formula, self.free.__getitem__)
 
 
 def _wrapping_matters(parameter: Any, formula: sympy.Expr, period: float) -> bool:

@@ -287,7 +287,8 @@ def same_operation(first: ops.Operation, second: ops.Operation) -> bool:
     """Whether two preparations or measurements agree in kind, parameters and post-selection."""
 
     def settings(op: ops.Operation) -> list[Any]:
-        values = map(_by_name, op.p)
+        # Only in plain symbols can the expressions of two programs be equal.
+        values = (key_of(v) if is_tensor(v) else with_symbols(v, sympy.Symbol) for v in op.p)
         return [*values, getattr(op, "select", None), getattr(op, "dark_counts", None)]
 
     return first is second or (
@@ -295,10 +296,8 @@ def same_operation(first: ops.Operation, second: ops.Operation) -> bool:
     )
 
 
-def _by_name(value: Any) -> Any:
-    """Return an expression in plain symbols, so that those of two programs can be equal."""
-    if is_tensor(value):
-        return key_of(value)
+def with_symbols(value: Any, symbol_named: Callable[[str], sympy.Symbol]) -> Any:
+    """Return a parameter with each symbol replaced by the one that is given for its name."""
     if not isinstance(value, sympy.Basic):
         return value
-    return value.xreplace({symbol: sympy.Symbol(symbol.name) for symbol in value.free_symbols})
+    return value.xreplace({symbol: symbol_named(symbol.name) for symbol in value.free_symbols})
