@@ -333,3 +333,21 @@ def test_a_heralded_state_may_lie_above_the_first_cutoffs(monkeypatch):
     monkeypatch.setattr(cutoffs.FockRoute, "seconds", lambda *_: np.inf)
     prog = ref.program(2, (ops.S2gate(1), (0, 1)), (ops.MeasureFock(select=20), 0))
     assert sq.state(prog, 1).fock_prob([20]) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("photons", "ancillas", "is_advised"),
+    [(18, None, True), (18, "auto", False), (24, None, False)],
+)
+def test_a_refusal_advises_ancillas_only_where_they_may_help(photons, ancillas, is_advised):
+    inputs = [(ops.Fock(1), wire) for wire in range(photons)]
+    mesh, counters = (
+        (ops.Interferometer(ref.haar(24, 0)), range(24)),
+        (ops.MeasureFock(), range(24)),
+    )
+    compiled = sq.compile(ref.program(24, *inputs, mesh, counters), ancillas=ancillas)
+    counts = [1] * photons + [0] * (24 - photons)
+    for run in (lambda: sq.sample(compiled), lambda: sq.probability(compiled, counts)):
+        with pytest.raises(ValueError, match="too large") as refusal:
+            run()
+        assert ("ancillas" in str(refusal.value)) is is_advised

@@ -16,6 +16,7 @@ from ...model.errors import check_integer, warn
 from ..inputs import check_inputs_are_known
 from .cutoffs import evaluate
 from .exact import Result
+from .refusal import advice_on_size
 from .stream import KEEP, checked, on_outputs, stream
 
 
@@ -56,9 +57,10 @@ def probability(
         check_integer("each count", count, 0)
     heralds = {mode: op for mode, op in program.heralds.items() if mode not in counted}
     counters = {mode: program.counter(mode, int(count)) for mode, count in counted.items()}
-    log_chance = program.run(heralds | counters).log_chance
-    if heralds:
-        log_chance -= _possible(program.run(heralds)).log_chance
+    with advice_on_size(compiled):
+        log_chance = program.run(heralds | counters).log_chance
+        if heralds:
+            log_chance -= _possible(program.run(heralds)).log_chance
     if -math.inf < log_chance < -700:
         warn(f"the probability is 10^{log_chance / math.log(10):.6f}, too small for a float.")
     return min(1.0, math.exp(log_chance))
@@ -95,7 +97,8 @@ def state(
     if not wires or len(set(wires)) < len(wires):
         raise ValueError(f"modes must name one output or more, each once; got {wires}.")
     kept = tuple(program.outputs[wire] for wire in wires)
-    tensor = program.state(kept)
+    with advice_on_size(compiled):
+        tensor = program.state(kept)
     names = [f"q[{wire}]" for wire in wires]
     return BaseFockState(tensor, len(wires), tensor.ndim == len(wires), len(tensor), names)
 

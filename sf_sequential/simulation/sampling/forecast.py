@@ -12,12 +12,12 @@ from scipy.stats import nbinom
 from tqdm import tqdm
 
 from ...frameworks.strawberry import backends
-from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.gates import CHANNELS, DISPLACEMENTS, GATES, NON_GAUSSIAN, NUMBER_CONSERVING
 from ..inputs import cutoff_needed, for_each_input
 from .engine import preparation
 from .gaussian import GaussianRegister
+from .refusal import TooLargeError
 from .stream import COUNTERS, DISCARD, KEEP, is_click, releases, width
 from .tensors import most_cutoff
 
@@ -130,10 +130,10 @@ class Forecast:
             limits.append(min(limits[-1] + 2 + 2 * (limits[-1] // 8), largest))
         return limits
 
-    def too_large(self, why: str) -> SequentialError:
-        return SequentialError(
+    def too_large(self, why: str) -> TooLargeError:
+        return TooLargeError(
             f"a state of {self.width} modes at once is too large: {why}. Use fewer photons, or a "
-            'smaller register, as ancillas="auto" or another order may give.'
+            "smaller register."
         )
 
 

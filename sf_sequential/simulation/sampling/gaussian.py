@@ -26,16 +26,16 @@ class GaussianRegister:
         self._rng = rng
         self._means = np.zeros((2 * width, shots))
         self._cov = np.eye(2 * width)[None]
-        self._slots: dict[int, int] = {}
+        self._places: dict[int, int] = {}
         self._free = list(range(width))
         #: Of the selected outcomes, in the Fock engine's units.
         self.log_density = 0.0
 
     def _rows(self, modes: Iterable[int]) -> Array:
         for mode in (modes := list(modes)):
-            if mode not in self._slots:
-                self._slots[mode] = self._free.pop()
-        return quadratures([self._slots[mode] for mode in modes])
+            if mode not in self._places:
+                self._places[mode] = self._free.pop()
+        return quadratures([self._places[mode] for mode in modes])
 
     def moments(self, modes: Iterable[int]) -> tuple[Array, Array]:
         """Return these modes' means, with a column for each shot, and their covariance."""
@@ -58,7 +58,7 @@ class GaussianRegister:
         if outcome is not None or op.name == DISCARD:
             self._means[rows] = self._cov[:, rows] = self._cov[:, :, rows] = 0
             self._cov[:, rows, rows] = 1
-            self._free.append(self._slots.pop(op.modes[0]))
+            self._free.append(self._places.pop(op.modes[0]))
         return outcome
 
     def _apply(self, name: str, rows: Array, params: tuple[Any, ...]) -> None:

@@ -19,6 +19,7 @@ from .forecast import CALL, HOPELESS, PRODUCT, QUICK, WARN, Forecast, progress
 from .gaussian import GaussianRegister, is_gaussian
 from .hafnians import draw_counts, seconds_to_draw
 from .kets import KetRegister
+from .refusal import TooLargeError, advice_on_size
 from .stream import COUNTERS, checked, on_outputs, stream, width
 
 #: The numbers in one batch of shots. With fewer, time goes on calls and shots share fewer kets.
@@ -60,7 +61,8 @@ def sample(
     check_integer("shots", shots, 1)
     if seed is not None and not isinstance(seed, np.random.Generator):
         check_integer("seed", seed, 0)
-    return _Sampler(circuit, free, np.random.default_rng(seed)).run(int(shots), cutoff)
+    with advice_on_size(compiled):
+        return _Sampler(circuit, free, np.random.default_rng(seed)).run(int(shots), cutoff)
 
 
 class _Sampler:
@@ -191,8 +193,8 @@ class _Sampler:
 
 def _check_time(shots: int, seconds: float) -> None:
     if (days := seconds / _DAY) > 1:
-        raise SequentialError(
+        raise TooLargeError(
             f"the job is too large: it would take about {days:.2g} days, and "
             f"{int(shots / days):,} shots would fit in one. Use fewer shots or photons, or a "
-            'smaller register, as ancillas="auto" may give.'
+            "smaller register."
         )
