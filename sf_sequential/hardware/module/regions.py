@@ -7,7 +7,7 @@ module is or how it is numbered.
 import heapq
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
 from ...model.errors import ProtocolError
@@ -79,6 +79,7 @@ def _cycles(wiring: Wiring) -> int:
 class _Search:
     def __init__(self, hardware: Hardware, load: Load) -> None:
         self.hardware, self.load = hardware, load
+        self.promising_neighbours = cache(self._promising_neighbours)
         capacity, ports = hardware.capacity, hardware.ports
         if capacity is not None and load.held > capacity:
             raise ProtocolError(
@@ -115,7 +116,7 @@ class _Search:
     def tight(self) -> Wiring:
         """Return the best region that has no more memory modes than the steps need."""
         seeds = [0] if self.load.single_emitter else self._best_ports
-        work = self.load.held * (self.load.held + len(self.neighbours(seeds[0])))
+        work = self.load.held * (self.load.held + len(self.promising_neighbours(seeds[0])))
         starts = map(self._joined_ports, seeds[: min(_WORK // work + 1, _MOST_SEEDS)])
         regions = [_Region(self, start, self.load.held) for start in starts if start]
         if not regions:
@@ -143,6 +144,14 @@ class _Search:
         if isinstance(near, range) and len(near) == self.size:
             near = self._best_anywhere
         return [other for other in near if other != mode and other < self.end]
+
+    def _promising_neighbours(self, mode: int) -> list[int]:
+        """A hub may have thousands, of which a region needs only the best, and the best ports."""
+        near = self.neighbours(mode)
+        if len(near) <= 2 * self._shortlist:
+            return near
+        ports = list(filter(self.hardware.is_port, near))
+        return sorted({*self._best_of(ports), *self._best_of(near)})
 
     @cached_property
     def _best_anywhere(self) -> list[int]:
@@ -238,12 +247,12 @@ class _Region:
         """Count the cycles that one more memory mode would close after this one."""
         if isinstance(self._search.hardware.coupling, str):
             return 0
-        return len(self._outside.intersection(self._search.neighbours(mode)))
+        return len(self._outside.intersection(self._search.promising_neighbours(mode)))
 
     def _add(self, mode: int) -> None:
         self.modes.append(mode)
         self._outside.remove(mode)
-        for other in self._search.neighbours(mode):
+        for other in self._search.promising_neighbours(mode):
             if other not in self._links:
                 self._links[other], self._depth[other] = [], self._depth[mode] + 1
                 self._outside.add(other)

@@ -75,6 +75,13 @@ def test_a_well_coupled_corner_is_found_among_many_ports():
     assert (schedule.memory_modes, schedule.routing_gates) == ((300, 301, 302, 303), 0)
 
 
+def test_the_best_leaves_of_a_large_hub_are_found():
+    lifetimes = np.full(500, 10.0)
+    lifetimes[[0, 377]] = 1000
+    module = sq.Hardware(coupling=nx.star_graph(499), lifetime=lifetimes, swap_time=1)
+    assert touched(sq.compile(CHAIN, hardware=module)) == [0, 377]
+
+
 @pytest.mark.parametrize("coupling", ["all", "line", "ring", "star"])
 @pytest.mark.parametrize("n_memory", [None, 10**9])
 def test_a_distant_port_of_a_named_coupling(coupling, n_memory):

@@ -17,6 +17,8 @@ from .tasks import Task, Tasks
 #: One placement alone cannot weigh a merged swap; the time grows in proportion to the width.
 _WORK = 40_000
 _NARROWEST, _WIDEST = 2, 64
+#: With figures no two memory modes are alike, so each placement has many more successors.
+_DEARER_BY_FIGURES = 8
 #: The empty ports that an injection tries, and the choices that are tried where swaps are needed.
 #: Each multiplies the placements to score, and the farther ones need more swaps.
 _FREE_PORTS = 6
@@ -41,7 +43,8 @@ def without_swaps(tasks: Tasks, wiring: Wiring) -> list[Move] | None:
 
 def search(tasks: Tasks, wiring: Wiring) -> Placement:
     """Return the end of a way to carry out the tasks at little cost."""
-    width = min(max(_WORK // len(tasks), _NARROWEST), _WIDEST)
+    work = _WORK if wiring.figures is None else _WORK // _DEARER_BY_FIGURES
+    width = min(max(work // len(tasks), _NARROWEST), _WIDEST)
     prices = Prices.of(wiring, tasks.n_tags)
     beam = [Placement.empty(Geometry(wiring, prices))]
     stays = _stays(tasks, prices) if len(set(prices.decay)) > 1 else repeat({})
