@@ -7,7 +7,7 @@ import strawberryfields as sf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from strawberryfields import ops
-from strawberryfields.program_utils import CircuitError, Command
+from strawberryfields.program_utils import Command
 
 import sf_sequential as sq
 from tests import reference as ref
@@ -147,13 +147,31 @@ def test_a_synthesized_core_between_non_gaussian_gates(options):
     assert not sq.verify(prog, ref.inserted(compiled, len(compiled) - 1, extra), **settings)
 
 
-def test_ancillas_that_meet_a_non_gaussian_gate_are_refused():
-    prog = ref.program(2, (ops.Kgate(0.3), 1), (ops.BSgate(), (0, 1)))
-    compiled = sq.to_stock(sq.compile(prog))
-    del compiled.schedule
-    compiled.ancillas = (1,)
-    with pytest.raises(CircuitError, match=r"Kgate.*without ancillas"):
-        sq.verify(prog, compiled)
+@pytest.mark.parametrize("coupling", ["all", "line"])
+@pytest.mark.parametrize("source", [(ops.S2gate(0.2, 0.4), (0, 1)), (ops.Sgate(0.2), 1)])
+def test_squeezing_moved_to_the_source_before_non_gaussian_gates(source, coupling):
+    inner = [(ops.Kgate(0.3), 1), (ops.BSgate(0.4, 0.2), (1, 2)), (ops.CKgate(0.5), (0, 2))]
+    prog = ref.program(3, source, *inner, (ops.BSgate(0.7), (0, 1)))
+    module = sq.Hardware(coupling=coupling, gates="passive")
+    compiled = sq.compile(prog, ancillas="auto", hardware=module)
+    wanted = sf.Engine("fock", backend_options={"cutoff_dim": 9}).run(prog).state.ket()
+    found = sq.state(compiled, range(3)).ket()[:9, :9, :9]
+    assert abs(np.vdot(wanted, found)) == pytest.approx(1, abs=1e-5)
+    assert compiled.schedule.ancillas and sq.verify(prog, compiled)
+    for name in ("Kgate", "CKgate", "Squeezed"):
+        assert not sq.verify(prog, ref.without(compiled, name))
+    later = ref.program(3, source, inner[1], inner[0], inner[2], (ops.BSgate(0.7), (0, 1)))
+    assert not sq.verify(later, compiled)
+
+
+@given(strategies.programs(4, st.sampled_from([*OPAQUE[2:], ops.BSgate(0.4, 0.3)]), prepared=False))
+def test_whatever_is_compiled_from_squeezed_sources_verifies(inner):
+    n = len(inner.reg_refs)
+    sources = [(ops.Sgate(0.1 + 0.1 * wire), wire) for wire in range(n)]
+    pairs = [(ops.S2gate(0.3), (wire, wire + 1)) for wire in range(0, n - 1, 2)]
+    prog = ref.program(n, *sources, *pairs, *((c.op, ref.wires(c)) for c in inner.circuit))
+    module = sq.Hardware(coupling="line", gates="passive")
+    assert sq.verify(prog, sq.compile(prog, ancillas="auto", hardware=module))
 
 
 @pytest.mark.parametrize("options", MODULES)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Container
 from dataclasses import replace
 
-from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Circuit, Kind
 from ...model.gates import NON_GAUSSIAN
+from ...simulation.tracing import output_on
 from ..pair import Pair
 from ..report import Report
 from .forms import KERR, OPAQUE
@@ -73,18 +73,21 @@ def _without_outer(pair: Pair, backwards: bool) -> tuple[Pair, Twins]:
 
 
 def _check_inner(pair: Pair, compare_maps: Callable[[Pair], Report]) -> Report:
-    """The compiled program leads, as its swaps tie together gates that the source leaves free."""
+    """The compiled program leads, as its swaps tie together gates that the source leaves free.
+
+    Known inputs may be prepared in another way, so then only the outputs are common ground.
+    """
     source, unrolled = pair.source, pair.unrolled
-    if pair.ancillas and (inner := [g for g in source.gates if g.name in NON_GAUSSIAN]):
-        raise SequentialError(
-            f"the gates backend cannot take inputs as known, as {inner[0]} comes between "
-            "couplings or acts on one of them. Compile without ancillas."
-        )
     bare_source, bare = (_without(c, range(len(c.operations))) for c in (source, unrolled))
     report = compare_maps(replace(pair, source=bare_source, unrolled=bare))
     if not report:
         return report
-    twins = find_twins(unrolled.gates, source.gates, range(source.n_modes), pair.allowed)
+    if pair.ancillas:
+        ours, theirs = unrolled.gates[::-1], source.gates[::-1]
+        twins = find_twins(ours, theirs, output_on(unrolled), pair.allowed, backwards=True)
+        twins.found = {len(theirs) - 1 - position for position in twins.found}
+    else:
+        twins = find_twins(unrolled.gates, source.gates, range(source.n_modes), pair.allowed)
     if twins.unmatched:
         return _failure(twins, "the compiled program", "the source")
     missing = [g for g in _without(source, twins.found).gates if g.name in OPAQUE]
