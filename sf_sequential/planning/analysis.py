@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..model.circuit import Circuit
 from ..model.errors import ProtocolError, advice_on_symbols, warn
-from ..model.gates import displacement
+from ..model.gates import CHANNELS, displacement
 from ..scheduling.protocol import GateProtocol
 from ..synthesis.ancillas import wanted_inputs
 from ..synthesis.core import Core
@@ -73,6 +73,12 @@ class Analysis:
         """Whether plans that save no memory are worth making, as they can win on the hardware."""
         hardware = self.options.hardware
         return hardware is not None and self.is_small and not hardware.favours_least_memory
+
+    @property
+    def blocks_light(self) -> bool:
+        """Whether a channel lets nothing through. The bounds count couplings that it makes idle."""
+        channels = (op for op in self.circuit.operations if op.name in CHANNELS)
+        return any(op.params and not op.params[0] for op in channels)
 
     @property
     def trivial_bound(self) -> int:

@@ -12,7 +12,7 @@ from ..model.orders import are_full
 from ..model.plan import Candidate, Plan, Refusal
 from ..model.schedule import Schedule, Step
 from ..model.walk import occupation, walk
-from ..ordering.problem import OrderResult
+from ..ordering.problem import OrderResult, Proposal
 from .analysis import Analysis, analyse
 from .choosing import best_on, could_lose, plans_among, rank, that_fit
 from .known_inputs import KnownInputs
@@ -72,6 +72,8 @@ def _plans(analysis: Analysis) -> list[Plan]:
     plans, options = _that_can_run(plans_among(candidates(analysis)), analysis), analysis.options
     if not plans:
         raise lacking(analysis)
+    if analysis.blocks_light:
+        plans = _unproved(plans, analysis)
     if options.registers == 1:
         return plans
     if options.searches and analysis.is_small:
@@ -83,6 +85,10 @@ def _plans(analysis: Analysis) -> list[Plan]:
     return share(plans, analysis)
 
 
+def _unproved(plans: list[Plan], analysis: Analysis) -> list[Plan]:
+    return [replace(plan, minimum=None, lower_bound=analysis.trivial_bound) for plan in plans]
+
+
 def _that_can_run(plans: list[Plan], analysis: Analysis) -> list[Plan]:
     """Leave out each plan that has a gate in the register which the machine lacks."""
     machine = analysis.options.hardware
@@ -90,7 +96,7 @@ def _that_can_run(plans: list[Plan], analysis: Analysis) -> list[Plan]:
         return plans
     if not set(analysis.prepared) <= set(analysis.known.spans.ancillas if analysis.known else ()):
         # These were counted as data, so the bounds may not hold for them as ancillas.
-        plans = [replace(plan, minimum=None, lower_bound=analysis.trivial_bound) for plan in plans]
+        plans = _unproved(plans, analysis)
     return [
         plan
         for plan in plans
@@ -217,8 +223,9 @@ def best_order(circuit: Circuit, has_gates: bool, options: Options) -> OrderResu
         if not are_full(rounds, options.heads):
             found = replace(found, lower_bound=1)
     elif chain := long_chain(analysis):
-        return OrderResult(chain.order, chain.memory, chain.lower_bound, optimal=True)
+        found, cost = Proposal(chain.order, chain.lower_bound), chain.memory
     else:
         found = by_supports(analysis, analysis.core.dependence)
         cost = analysis.core.dependence.possible.cost(found.order, options.heads)
-    return OrderResult(found.order, cost, found.lower_bound, cost == found.lower_bound)
+    bound = analysis.trivial_bound if analysis.blocks_light else found.lower_bound
+    return OrderResult(found.order, cost, bound, cost == bound)

@@ -182,3 +182,13 @@ def test_a_channel_that_loses_nothing_has_no_temperature():
     compiled = sq.compile(prog, ancillas="auto", order="natural")
     assert compiled.schedule.n_memory == 7
     assert sq.verify(prog, compiled)
+
+
+@pytest.mark.parametrize("ancillas", [None, "auto"])
+def test_no_minimum_is_claimed_where_a_channel_lets_nothing_through(ancillas):
+    blocked = [(ops.LossChannel(0), wire) for wire in range(N)]
+    prog = ref.program(N, *PHOTONS, HAAR, *blocked)
+    schedule = sq.compile(prog, ancillas=ancillas).schedule
+    # The output is vacuum, which one memory mode can make.
+    assert (schedule.minimum, schedule.lower_bound, schedule.optimal) == (None, 1, False)
+    assert not sq.find_order(prog, ancillas=ancillas).optimal
