@@ -9,7 +9,15 @@ from itertools import count, groupby
 
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
-from ..model.gates import CHANNELS, NON_GAUSSIAN, displacement, matrix, rotation, shift
+from ..model.gates import (
+    CHANNELS,
+    NON_GAUSSIAN,
+    NUMBER_CONSERVING,
+    displacement,
+    matrix,
+    rotation,
+    shift,
+)
 from ..model.walk import walk
 from .bloch_messiah import bloch_messiah_gates
 from .frames import LAST_DIGITS, Frames
@@ -45,12 +53,14 @@ def to_beamsplitters(steps: Iterable[Operation]) -> list[Operation]:
 
 def _check_symbolic(gate: Operation) -> None:
     if gate.name not in ELEMENTARY:
-        what, remedy = "has a free parameter", "Give it a number, write"
+        what, remedy = "has a free parameter", "Give it a number with args=, write"
         if gate.reads:
             what, remedy = "reads a measured outcome", "Write"
+        keeps_number = gate.name in NUMBER_CONSERVING
+        pieces = "BSgate and Rgate" if keeps_number else "BSgate, Rgate, Sgate and Dgate"
         raise ProtocolError(
             f"{gate} {what}, so it cannot be rewritten for the hardware's gates. {remedy} it "
-            'with BSgate, Rgate, Sgate and Dgate, or use gates="any".'
+            f'with {pieces}, or use gates="any".'
         )
 
 

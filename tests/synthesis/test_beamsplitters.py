@@ -107,7 +107,7 @@ def test_an_elementary_gate_with_no_neighbour_stays_the_users_own():
 
 @pytest.mark.parametrize(
     ("reads", "message"),
-    [((), r"Pgate \| \(0\) has a free parameter.*Give it a number"), ((1,), "reads a measured")],
+    [((), r"Pgate \| \(0\) has a free parameter.*args="), ((1,), "reads a measured")],
 )
 def test_other_symbolic_gates_are_refused_only_in_the_register(reads, message):
     gate = Operation("Pgate", (0,), None, reads=reads)
