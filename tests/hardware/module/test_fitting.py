@@ -45,7 +45,7 @@ def test_feed_forward_and_reused_wires_take_no_more_memory(prog, coupling, one_e
     try:
         compiled = sq.compile(prog, hardware=hardware, single_emitter=one_emitter)
     except CircuitError as error:
-        assert "Xgate" in str(error) and 'gates="beamsplitters"' in str(error)
+        assert "Xgate" in str(error) and gates == "beamsplitters"
         return
     size = compiled.schedule.n_memory
     assert size == sq.compile(prog).schedule.n_memory

@@ -101,7 +101,7 @@ def test_no_simulator_runs_the_idle_wires_of_a_large_module():
     for backend in ("gaussian", "bosonic"):
         assert sq.verify(prog, large, backend)
     assert sq.verify(prog, large, "fock", cutoff_dim=5)
-    wrong = ref.inserted(large, len(large) - 1, (ops.Rgate(0.5), 5002))
+    wrong = ref.inserted(large, len(large) - 1, (ops.Rgate(0.5), [5002]))
     assert not sq.verify(prog, wrong, "gaussian")
     assert sq.fidelity(prog, sq.with_loss(large)) == pytest.approx(
         sq.fidelity(prog, sq.with_loss(small)), abs=1e-12
