@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import sparse
 
-from ..model.circuit import Operation
+from ..model.circuit import Array, Operation
 from ..model.errors import TooLargeError
-from ..model.gates import WIDE, is_linear
+from ..model.gates import DISPLACEMENTS, WIDE, is_linear, matrix, shift
+from ..model.matrices import quadratures
 from .pattern import dependence_pattern
 from .product import multiply, to_matrix
 from .supports import Sets, Supports, size, with_sets
@@ -73,3 +75,13 @@ def _whole_matrix(n_modes: int, gates: Sequence[Operation]) -> sparse.csr_array 
     if len(gates) == 1 and gates[0].name in WIDE and gates[0].modes == tuple(range(n_modes)):
         return gates[0].values[0]
     return None
+
+
+def origin_after(n_modes: int, gates: Sequence[Operation]) -> Array:
+    """Return the point to which linear gates move the origin of phase space."""
+    point = np.zeros(2 * n_modes)
+    if any(gate.name in DISPLACEMENTS for gate in gates):
+        for gate in gates:
+            index = quadratures(gate.modes)
+            point[index] = matrix(gate) @ point[index] + shift(gate)
+    return point

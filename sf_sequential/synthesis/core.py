@@ -1,25 +1,14 @@
 """Splits a circuit into its Gaussian part and the single-mode work before and after it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ..dependence.of_gates import Dependence, dependence, matrix_of
+from ..dependence.of_gates import Dependence, dependence, matrix_of, origin_after
 from ..model.circuit import Array, Circuit, Kind, Operation
-from ..model.gates import (
-    DISPLACEMENTS,
-    GATES,
-    draws,
-    is_gaussian_unitary,
-    matrix,
-    shift,
-    squeezing,
-    without_undone,
-)
-from ..model.matrices import quadratures
+from ..model.gates import GATES, draws, is_gaussian_unitary, squeezing, without_undone
 
 
 @dataclass(frozen=True)
@@ -105,13 +94,3 @@ class Core:
     def displacement(self) -> Array:
         """Where the core moves the origin: (x, p) for each output."""
         return origin_after(self.n_modes, self.gates).reshape(-1, 2)
-
-
-def origin_after(n_modes: int, gates: Sequence[Operation]) -> Array:
-    """Return the point to which linear gates move the origin of phase space."""
-    point = np.zeros(2 * n_modes)
-    if any(gate.name in DISPLACEMENTS for gate in gates):
-        for gate in gates:
-            index = quadratures(gate.modes)
-            point[index] = matrix(gate) @ point[index] + shift(gate)
-    return point

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from ..dependence.of_gates import origin_after
 from ..dependence.supports import Supports
 from ..model.circuit import Array, Circuit, Kind, Operation
 from ..model.gates import (
@@ -25,7 +26,7 @@ from ..model.gates import (
 )
 from ..model.matrices import from_unitary, orthonormalized
 from .ancillas import fold
-from .core import Core, origin_after
+from .core import Core
 
 #: Columns whose overlap is no more than this are orthogonal, and a loss no more than this is none.
 _NOTHING = 1e-13
