@@ -74,6 +74,7 @@ def synthesize(
     for rival in _sound(core, order, rivals, tolerance):
         if rival.residual.distance <= _HARMLESS:
             return rival
+        # Where elimination is itself rough, fewer gates are worth one more digit of error.
         if rival.residual.distance <= 10 * result.residual.distance:
             rougher.append(rival)
     return rougher[0] if rougher else result
