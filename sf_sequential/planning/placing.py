@@ -1,5 +1,6 @@
 """From steps on modes to steps on wires: where the inputs wait, and the schedule that results."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise, repeat
@@ -78,10 +79,11 @@ def _input_wires(
     ``groups`` has a label for each step. An input takes the wire of an output with the same one.
     """
     assigned = list(wires)
-    waiting: dict[int, dict[int, None]] = {}  # injected inputs without a wire, oldest first
+    # Injected inputs without a wire, oldest first.
+    waiting: dict[int, dict[int, None]] = defaultdict(dict)
     taken: set[int] = set()
     for step, group in zip(steps, groups):
-        unplaced = waiting.setdefault(group, {})
+        unplaced = waiting[group]
         if step.kind is Kind.INJECT:
             unplaced[step.values[0]] = None
         elif step.kind is Kind.EMIT:

@@ -46,8 +46,8 @@ def _set_wires(program: sf.Program, n_wires: int) -> None:
 
 def stock_operation(step: Operation) -> ops.Operation:
     """Return the user's own operation, or a new one for a synthesized gate."""
-    if step.kind in _SWAPS and step.origin is None:
-        return _SWAPS[step.kind]
+    if step.origin is None and (swap := _SWAPS.get(step.kind)) is not None:
+        return swap
     if step.name == "ThermalLossChannel":
         return ThermalLossChannel(*(step.values if step.origin is None else step.origin.p))
     if step.origin is not None:
