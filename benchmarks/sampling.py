@@ -143,15 +143,15 @@ def gaussian() -> None:
 
 
 def characteristic() -> None:
-    header("A cat and GKP(ε = 0.1) ancillas", "Bosonic terms", "Characteristic check", "Error")
-    for ancillas in (4, 59):
+    header("GKP(ε = 0.1) inputs beside a cat", "Bosonic terms", "Characteristic check", "Error")
+    for n_gkp in (4, 59):
         gkp = ops.GKP(epsilon=0.1)
         terms = sf.Engine("bosonic").run(sq.examples.chain_encoder(1, inputs=gkp)).state.num_weights
-        prog = sq.examples.chain_encoder(1 + ancillas, inputs=[ops.Catstate(2)] + [gkp] * ancillas)
+        prog = sq.examples.chain_encoder(1 + n_gkp, inputs=[ops.Catstate(2)] + [gkp] * n_gkp)
         run = measure(
             partial(sq.verify, prog, sq.compile(prog), "characteristic"), lambda r: r.error
         )
-        row(ancillas, f"{4.0 * terms**ancillas:.0e}", run, f"{run.value:.0e}")
+        row(n_gkp, f"{4.0 * terms**n_gkp:.0e}", run, f"{run.value:.0e}")
 
 
 def main() -> None:
