@@ -103,8 +103,8 @@ def _on_wires(
     """The memory follows the last wire."""
     first, outside = max(wires) + 1, list(waiting_on)
     for step, memory in steps:
-        if step.reads:
-            step = replace(step, reads=tuple(wires[output] for output in step.reads))
+        if step.reads:  # a measured mode has left, on the wire of the output that it carried
+            step = replace(step, reads=tuple(outside[mode] for mode in step.reads))
         if not memory:
             yield step.on([outside[mode] for mode in step.modes])
         elif step.kind is Kind.GATE or step.kind is Kind.TRANSFER:

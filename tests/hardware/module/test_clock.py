@@ -3,6 +3,7 @@
 import copy
 import re
 from dataclasses import replace
+from itertools import permutations
 
 import networkx as nx
 import numpy as np
@@ -170,6 +171,21 @@ def test_a_register_waits_for_an_outcome_from_another():
     (measured,) = times(compiled, "MeasureHomodyne")
     assert measured[0] >= 35 and times(compiled, "Rgate") == [measured]
     assert times(compiled, "CZgate")[-1][0] >= measured[1]
+    assert sq.verify(prog, compiled)
+
+
+@pytest.mark.parametrize("wires", list(permutations(range(3))))
+def test_an_outcome_is_awaited_on_its_own_wire_whichever_mode_carried_it(wires):
+    """New gates move each output to another mode. A gate on the receiver waits for the outcome."""
+    measured, receiver, _ = wires
+    prog = sf.Program(3)
+    with prog.context as q:
+        ops.Interferometer(np.roll(np.eye(3), 1, axis=0)) | q
+        ops.MeasureHeterodyne(select=0.4) | q[measured]
+        ops.Xgate(0.5 * q[measured].par) | q[receiver]
+    compiled = sq.compile(prog, hardware=MODULE, method="matrix", order=[0, 1, 2])
+    (measurement,) = times(compiled, "MeasureHeterodyne")
+    assert times(compiled, "Xgate")[0][0] >= measurement[1] > 0
     assert sq.verify(prog, compiled)
 
 
