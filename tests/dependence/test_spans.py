@@ -17,7 +17,8 @@ def test_the_spans_have_the_planted_ranks_however_faintly_a_direction_arrives(n,
 
     turned, found = nested_spans(hidden, 1e-11)
     rows, turned_rows = hidden.reshape(2 * n, -1), turned.reshape(2 * n, -1)
-    wanted = [np.linalg.matrix_rank(rows[: 2 * k + 2], tol=1e-11) for k in range(n)]
-    assert found.tolist() == wanted
+    for k, rank in enumerate(found):  # a singular value near the threshold may count either way
+        values = np.linalg.svd(rows[: 2 * k + 2], compute_uv=False)
+        assert (values > 1e-10).sum() <= rank <= (values > 1e-12).sum()
     assert all(abs(turned[k, :, rank:]).max(initial=0) < 1e-11 for k, rank in enumerate(found))
     np.testing.assert_allclose(turned_rows @ turned_rows.conj().T, rows @ rows.conj().T, atol=1e-11)
