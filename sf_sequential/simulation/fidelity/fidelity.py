@@ -15,7 +15,7 @@ from ...frameworks.strawberry.parameters import given_values
 from ...frameworks.strawberry.reader import is_compiled
 from ...frameworks.strawberry.states import as_matrix
 from ...frameworks.strawberry.writer import check_program
-from ...model.circuit import Circuit
+from ...model.circuit import Array, Circuit
 from ...targets import as_target
 from ..channel import gaussian_part
 from ..inputs import check_inputs_are_known
@@ -24,6 +24,9 @@ from ..tracing import Layout, Violation
 from .overlap import overlap
 from .states import State
 from .terms import check_terms_could_fit, summed
+
+#: Leaving out a thousand number states that are this unlikely moves a fidelity by under 1e-6.
+_EMPTY = 1e-16
 
 
 def fidelity(
@@ -98,8 +101,16 @@ def _given_heralds(targets: Sequence[Any], circuits: Sequence[Circuit], free: An
     first, second = sorted((each[(shared,) * each.ndim] for each in tensors), key=np.ndim)
     if second.ndim == sum(is_left):
         return min(float(abs(np.vdot(first, second)) ** 2), 1.0)
-    root = first.reshape(-1, 1) if first.ndim < second.ndim else density_factor(as_matrix(first))
-    spectrum = np.linalg.eigvalsh(root.conj().T @ as_matrix(second) @ root)
+    if first.ndim < second.ndim:
+        return min(float(np.vdot(first, as_matrix(second) @ first.ravel()).real), 1.0)
+    return _of_mixtures(as_matrix(first), as_matrix(second))
+
+
+def _of_mixtures(first: Array, second: Array) -> float:
+    """Most number states of several modes are empty, and would take most of the time."""
+    filled = np.flatnonzero((first.diagonal() + second.diagonal()).real > _EMPTY)
+    root = density_factor(first[np.ix_(filled, filled)])
+    spectrum = np.linalg.eigvalsh(root.conj().T @ second[np.ix_(filled, filled)] @ root)
     return min(float(np.sqrt(spectrum.clip(0)).sum() ** 2), 1.0)
 
 
