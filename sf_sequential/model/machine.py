@@ -35,6 +35,10 @@ class Machine(Protocol):
         """Whether a gate in the register may squeeze."""
 
     @property
+    def tunes_elementary_gates(self) -> bool:
+        """Whether it takes a free parameter in a ``BSgate`` or ``Rgate``, but not in every gate."""
+
+    @property
     def grows_to_fit(self) -> bool:
         """Whether it is to be built as small as can be, so that only the least memory counts."""
 

@@ -32,8 +32,13 @@ def _mach_zehnder(op: Any, width: int) -> Pieces:
         for piece, where in (half, *turns, half):
             yield piece.H if op.dagger else piece, where
     else:
-        for command in op.decompose([RegRef(0), RegRef(1)]):
-            yield command.op, [ref.ind for ref in command.reg]
+        yield from stock_pieces(op)
+
+
+def stock_pieces(op: Any) -> Pieces:
+    """Strawberry Fields' own decomposition of a two-mode gate, which keeps its symbols."""
+    for command in op.decompose([RegRef(0), RegRef(1)]):
+        yield command.op, [ref.ind for ref in command.reg]
 
 
 def _general_gaussian(op: Any, width: int) -> Pieces:

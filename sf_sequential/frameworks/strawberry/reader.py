@@ -1,6 +1,7 @@
 """From a Program to a Circuit."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...model import matrices
 from ...model.circuit import Circuit, Kind, Operation
 from ...model.gates import GATES, WIDE
 from .errors import SequentialError
-from .expansions import EXPANSIONS
+from .expansions import EXPANSIONS, stock_pieces
 from .operations import FullSwap, ThermalLossChannel
 from .parameters import as_engines_need, model_params, symbols, wires_read
 from .succession import inherited_wires
@@ -76,6 +77,18 @@ def read(program: sf.Program) -> Circuit:
             measured.update(modes)
             outcome.update(zip(on, modes))
     return Circuit(tuple(wires), tuple(operations), inherited=frozenset(inherited_wires(program)))
+
+
+def with_phase_shifters(circuit: Circuit) -> Circuit:
+    """Write each ``MZgate`` that has a free parameter as fixed beamsplitters and free phases."""
+    operations: list[Operation] = []
+    for op in circuit.operations:
+        if op.name == "MZgate" and op.free and not op.reads:
+            for piece, positions in stock_pieces(op.origin):
+                operations.append(describe(piece, tuple(op.modes[i] for i in positions), {}))
+        else:
+            operations.append(op)
+    return replace(circuit, operations=tuple(operations))
 
 
 def _names(wires: Sequence[int]) -> str:

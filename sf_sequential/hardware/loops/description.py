@@ -41,6 +41,7 @@ class Loops:
 
     capacity: ClassVar[None] = None
     can_squeeze: ClassVar[bool] = False
+    tunes_elementary_gates: ClassVar[bool] = False
     #: Fewer loops can hold more modes, so memory does not decide between plans.
     grows_to_fit: ClassVar[bool] = False
     #: Any plan becomes short loops, and the user's own gates are always a plan.

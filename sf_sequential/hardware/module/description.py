@@ -179,6 +179,10 @@ class Hardware:
         return self.gates != "passive"
 
     @property
+    def tunes_elementary_gates(self) -> bool:
+        return self.gates != "any"
+
+    @property
     def grows_to_fit(self) -> bool:
         return self.capacity is None and not self.is_lossy
 

@@ -211,3 +211,20 @@ def test_the_registers_that_the_error_names_do_fit():
     with pytest.raises(CircuitError) as caught:
         sq.compile(unitary, hardware=module, order="exact")
     assert "registers" not in str(caught.value)
+
+
+@pytest.mark.parametrize("gates", ["beamsplitters", "passive"])
+def test_a_tunable_mach_zehnder_mesh_stays_tunable(gates):
+    prog = sf.Program(4)
+    inner, outer = prog.params("inner", "outer")
+    with prog.context as q:
+        ops.Squeezed(0.4) | q[0]
+        ops.Coherent(0.7, 0.3) | q[2]
+        for first in (0, 2, 1):
+            ops.MZgate(inner + first, outer) | (q[first + 1], q[first])
+    compiled = sq.compile(prog, hardware=sq.Hardware(coupling="line", gates=gates))
+    ref.assert_lawful(compiled, nx.path_graph(4), None, gates)
+    for values in ({"inner": 0.3, "outer": -1.1}, {"inner": 2.0, "outer": 0.6}):
+        ref.assert_same_state(prog, compiled, args=values)
+    assert sq.verify(prog, compiled)
+    assert not sq.verify(prog, ref.without(compiled, "Rgate"))
