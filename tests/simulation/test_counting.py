@@ -161,10 +161,13 @@ def test_a_quadrature_is_fed_forward_to_a_counter():
 
 
 def test_many_photons_go_to_thewalrus():
-    """It must give the recurrence's results. Compiling it takes minutes, so it is interpreted."""
+    """It must give the recurrence's results. Compiling it takes a minute, so it is interpreted."""
     script = """
 from tests.simulation.test_counting import *
 from sf_sequential.simulation.sampling import hafnians
+from thewalrus import charpoly
+# With even counts it indexes an empty matrix, and never uses the result. Only Python minds that.
+charpoly.charpoly = lambda H, stock=charpoly.charpoly: stock(H) if len(H) else []
 compiled = sq.compile(gaussian_program("lossy", (ops.MeasureFock(), range(3))))
 hafnians._seconds, results = lambda counts: 0, []
 for hafnians._SMALL in (2**22, 2):

@@ -4,7 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import strawberryfields as sf
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from strawberryfields import ops
 from thewalrus import quantum
@@ -103,7 +103,9 @@ def test_a_number_state_survives_only_if_every_photon_does(n):
 def test_gaussian_states_agree_with_the_bosonic_engine(source, nbar, options):
     assert sq.fidelity(source, sq.compile(source, **options)) == pytest.approx(1, abs=1e-7)
     noisy = lossy(source, nbar, **options)
-    assert sq.fidelity(source, noisy) == pytest.approx(gaussian_fidelity(source, noisy), abs=1e-6)
+    wanted = gaussian_fidelity(source, noisy)
+    assume(not np.isnan(wanted))  # thewalrus takes the root of a matrix that can be singular
+    assert sq.fidelity(source, noisy) == pytest.approx(wanted, abs=1e-6)
 
 
 @given(data=st.data())
