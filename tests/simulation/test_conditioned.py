@@ -295,6 +295,15 @@ def test_a_gap_in_photon_number_does_not_end_the_search(gapped, transmission, co
     assert sq.sample(compiled, 2000, seed=0).mean() == pytest.approx(mean, abs=5 * spread)
 
 
+@pytest.mark.parametrize("share", [1e-5, 1e-7])
+def test_nor_does_a_gap_with_very_little_beyond_it(share):
+    populations = np.zeros(21)
+    populations[[1, 20]] = 1 - share, share
+    prog = ref.program(1, (ops.DensityMatrix(np.diag(populations)), 0), (ops.Dgate(1e-12), 0))
+    mean = sq.state(sq.compile(prog), 0).mean_photon(0)[0]
+    assert mean == pytest.approx(1 + 19 * share, rel=1e-9)
+
+
 @pytest.mark.parametrize(("select", "wanted"), [(1, np.tanh(1) ** 2), (0, np.cosh(1) ** -2)])
 def test_a_click_heralds_success_rate(route, select, wanted):
     prog = ref.program(2, (ops.S2gate(1), (0, 1)), (ops.MeasureThreshold(select=select), 0))

@@ -77,7 +77,7 @@ def _settle(route: Route, forecast: Forecast, aim: float, patience: float) -> tu
         if result.log_chance == -math.inf:  # the counted photons may have to be held all at once
             is_settled &= limit >= sum(forecast.counts)
         elif forecast.has_inputs and seconds < QUICK:  # what lies past a gap may cause the outcomes
-            is_settled &= result.lost <= max(1e-5 * math.exp(min(result.log_chance, 0)), 1e-13)
+            is_settled &= result.lost <= max(aim * math.exp(min(result.log_chance, 0)), 1e-13)
         is_unstable = result.rounding > HOPELESS and result.log_chance > -math.inf
         if is_settled or is_unstable or seconds > patience:
             break
