@@ -19,6 +19,8 @@ class Kind(Enum):
     EMIT = "emit"
     TRANSFER = "transfer"
 
+    __hash__ = object.__hash__  # an Enum's own is written in Python, and each step is looked up
+
 
 @dataclass(frozen=True, slots=True)
 class Operation:
@@ -48,26 +50,23 @@ class Operation:
 
     def on(self, modes: Iterable[int]) -> "Operation":
         """Return the same operation on other modes."""
-        return self._placed(tuple(modes), self.reads)
-
-    def relabelled(self, label: Any) -> "Operation":
-        """Return it with each mode ``m``, acted on or read, renamed ``label[m]``."""
-        modes, reads = tuple(label[m] for m in self.modes), tuple(label[m] for m in self.reads)
-        return self._placed(modes, reads)
-
-    def _placed(self, modes: tuple[int, ...], reads: tuple[int, ...]) -> "Operation":
         # Several times quicker than dataclasses.replace, and called for every gate.
         return Operation(
             self.name,
-            modes,
+            tuple(modes),
             self.params,
             self.kind,
-            reads,
+            self.reads,
             self.origin,
             self.select,
             self.dark_counts,
             self.free,
         )
+
+    def relabelled(self, label: Any) -> "Operation":
+        """Return it with each mode ``m``, acted on or read, renamed ``label[m]``."""
+        moved = self.on([label[m] for m in self.modes])
+        return replace(moved, reads=tuple(label[m] for m in self.reads)) if self.reads else moved
 
     def mode_by_mode(self) -> list["Operation"]:
         """Return a measurement as one for each of its modes, and anything else as it is."""

@@ -41,8 +41,12 @@ class Plan:
         return order_of(self.rounds)
 
     @cached_property
+    def occupation(self) -> tuple[int, ...]:
+        return occupation(self.steps)
+
+    @cached_property
     def memory(self) -> int:
-        return max(occupation(self.steps))
+        return max(self.occupation)
 
     @property
     def register_sizes(self) -> tuple[int, ...]:

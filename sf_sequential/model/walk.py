@@ -19,9 +19,12 @@ def walk(steps: Iterable[Operation]) -> Iterator[Located]:
         mode = step.modes[0]
         if step.kind is Kind.INJECT:
             held[mode] = heapq.heappop(empty) if empty else len(held)
-        yield step, tuple([held[each] for each in step.modes]) if mode in held else ()
-        if step.kind is Kind.EMIT:
+            yield step, (held[mode],)
+        elif step.kind is Kind.EMIT:
+            yield step, (held[mode],)
             heapq.heappush(empty, held.pop(mode))
+        else:
+            yield step, tuple([held[each] for each in step.modes]) if mode in held else ()
 
 
 def occupation(steps: Iterable[Operation]) -> tuple[int, ...]:

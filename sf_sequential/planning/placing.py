@@ -9,16 +9,19 @@ from ..hardware import package_of, timed
 from ..hardware.module.fitting import fit_ideal
 from ..model.circuit import Kind, Operation
 from ..model.errors import ProtocolError
+from ..model.gates import WIDE
 from ..model.machine import Fitting
 from ..model.plan import Plan
 from ..model.schedule import Schedule, Step
-from ..model.walk import Located, occupation
+from ..model.walk import Located
 from ..synthesis.matrix import without_wide_gates
 from .analysis import Analysis
 
 
 def written_out(plan: Plan, tolerance: float | None) -> Plan:
     """Return the plan with elementary gates in place of those that are given by a matrix."""
+    if not any(step.name in WIDE for step in plan.steps):
+        return plan
     steps, error = without_wide_gates(plan.steps)
     if tolerance and error > tolerance:
         raise ProtocolError(
@@ -52,7 +55,7 @@ def _schedule(
     schedule = Schedule(
         n_memory=sum(fitting.sizes),
         order=plan.order,
-        occupation=occupation(plan.steps),
+        occupation=plan.occupation,
         input_wires=waiting_on,
         method=plan.method,
         minimum=plan.minimum,
@@ -107,9 +110,10 @@ def _on_wires(
             step = replace(step, reads=tuple(outside[mode] for mode in step.reads))
         if not memory:
             yield step.on([outside[mode] for mode in step.modes])
-        elif step.kind is Kind.GATE or step.kind is Kind.TRANSFER:
-            yield step.on([first + number for number in memory])
-        else:
-            if step.kind is Kind.EMIT:
-                outside[step.modes[0]] = wires[step.values[0]]
+        elif step.kind is Kind.INJECT:
             yield step.on((outside[step.modes[0]], first + memory[0]))
+        elif step.kind is Kind.EMIT:
+            outside[step.modes[0]] = wires[step.values[0]]
+            yield step.on((outside[step.modes[0]], first + memory[0]))
+        else:
+            yield step.on([first + number for number in memory])
