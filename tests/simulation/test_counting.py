@@ -175,6 +175,7 @@ for hafnians._SMALL in (2**22, 2):
 np.testing.assert_allclose(*results, rtol=1e-10)
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    subprocess.run(
-        [sys.executable, "-c", script], cwd=Path(__file__).parents[2], env=environment, check=True
-    )
+    command, root = [sys.executable, "-c", script], Path(__file__).parents[2]
+    done = subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("yet to compile") == 1

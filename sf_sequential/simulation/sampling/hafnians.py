@@ -7,8 +7,10 @@ thewalrus, which needs only the square root of that work but must first be compi
 
 import itertools
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from thewalrus import loop_hafnian
 from thewalrus.decompositions import williamson
 from thewalrus.loop_hafnian_batch import loop_hafnian_batch
 from thewalrus.symplectic import xpxp_to_xxpp, xxpp_to_xpxp
+from tqdm import tqdm
 
 from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Array, Operation
@@ -69,6 +72,11 @@ def _seconds(counts: Any) -> float:
     return PRODUCT * 2 ** (doublings / 2) * sum(counts) ** 3
 
 
+@cache
+def _announce_compiling() -> None:
+    tqdm.write("If thewalrus has yet to compile its hafnians, that will take a minute.", sys.stderr)
+
+
 def _elements(means: Array, cov: Array, levels: list[int], counts: list[int], sides: int) -> Any:
     """Return log c, and the first modes' ket or density matrix if the others have ``counts``."""
     a, b, log_c = generating_form(means, cov)
@@ -79,6 +87,7 @@ def _elements(means: Array, cov: Array, levels: list[int], counts: list[int], si
     if levels or math.prod(shape) <= _SMALL:
         table = taylor(a[..., None], b, shape)
         return log_c[0], table.reshape(*shape[: len(levels) * sides], -1)[..., -1]
+    _announce_compiling()
     hafnian = loop_hafnian(a, b[:, 0], [n - 1 for n in shape])
     return log_c[0], np.array(hafnian * math.exp(-gammaln(shape).sum() / 2))
 
@@ -209,6 +218,7 @@ def _polynomial(a: Array, b: Array, couplings: Array, counts: tuple[int, ...]) -
         if _seconds(counts) > 3600:
             raise SequentialError(f"a shot of {sum(counts)} photons would take hours. Use fewer.")
         whole = np.block([[a[..., 0], couplings], [couplings.T, 0]])
+        _announce_compiling()
         hafnians = loop_hafnian_batch(whole, np.append(b, 0), counts, sum(counts))
         return (hafnians / factorial(np.arange(len(hafnians))))[:, None]
     table = taylor(a, b, [n + 1 for n in counts])[..., None, :]
