@@ -14,7 +14,7 @@ from strawberryfields import ops
 from thewalrus import quantum
 
 import sf_sequential as sq
-from sf_sequential.simulation.sampling import cutoffs
+from sf_sequential.simulation.sampling import cutoffs, forecast
 from tests import reference as ref
 
 angles = st.sampled_from([0.0, 0.4, -1.3, np.pi / 2])
@@ -302,6 +302,40 @@ def test_nor_does_a_gap_with_very_little_beyond_it(share):
     prog = ref.program(1, (ops.DensityMatrix(np.diag(populations)), 0), (ops.Dgate(1e-12), 0))
     mean = sq.state(sq.compile(prog), 0).mean_photon(0)[0]
     assert mean == pytest.approx(1 + 19 * share, rel=1e-9)
+
+
+@pytest.mark.parametrize("quick", [0.1, 0.0])
+@pytest.mark.parametrize("count", [1, 4])
+def test_an_outcome_may_come_from_beyond_a_gap_however_long_a_run_takes(monkeypatch, quick, count):
+    monkeypatch.setattr(cutoffs, "QUICK", quick)
+    populations = np.zeros(21)
+    populations[[0, 20]] = 1 - 1e-6, 1e-6
+    gates = (ops.LossChannel(0.2), 0), (ops.Dgate(1e-12), 0)
+    compiled = sq.compile(ref.program(1, (ops.Ket(np.sqrt(populations)), 0), *gates))
+    wanted = after_loss(populations, 0.2)[count]
+    assert sq.probability(compiled, [count]) == pytest.approx(wanted, rel=1e-6)
+
+
+@pytest.mark.parametrize("count", [6, 7])
+def test_or_from_beyond_the_gap_of_a_magic_state(monkeypatch, count):
+    monkeypatch.setattr(cutoffs, "QUICK", 0.0)
+    magic = (ops.GKP([-3 * np.pi / 4, 0], epsilon=0.6), 0)
+    populations = ref.run(ref.program(1, magic), "fock", cutoff_dim=60).state.all_fock_probs()
+    compiled = sq.compile(ref.program(1, magic, (ops.LossChannel(0.3), 0)))
+    wanted = after_loss(populations, 0.3)[count]
+    assert sq.probability(compiled, [count]) == pytest.approx(wanted, rel=1e-5)
+
+
+def test_what_lies_beyond_a_gap_and_does_not_fit_is_not_taken_for_nothing(monkeypatch):
+    monkeypatch.setattr(forecast, "MOST_SECONDS", 0.3)
+    ket = np.zeros(81)
+    ket[[0, 80]] = np.sqrt([1 - 1e-6, 1e-6])
+    mixing = [(ops.BSgate(0.3), (wire, (wire + 1) % 6)) for wire in [*range(6)] * 4]
+    prog = ref.program(6, (ops.Ket(ket), 0), (ops.Dgate(1e-12), 0), *mixing)
+    with pytest.raises(ValueError, match="may still be off by 100"):
+        sq.probability(prog, [1, 1, 1, 1, 1, None])
+    with pytest.warns(UserWarning, match="cutoff_dim=2 biases"):
+        sq.probability(prog, [1, 1, 1, 1, 1, None], cutoff_dim=2)
 
 
 @pytest.mark.parametrize(("select", "wanted"), [(1, np.tanh(1) ** 2), (0, np.cosh(1) ** -2)])

@@ -51,7 +51,8 @@ def _by(route: Route, cutoff: int | None, forecast: Forecast) -> Result:
         if (seconds := route.seconds(limit, cutoff)) > MOST_SECONDS:
             raise forecast.too_large(f"cutoff_dim is {cutoff}, and leaving it out may help")
         result = route.run(limit, cutoff)
-        doubt = result.lost if cutoff <= route.bound else 0.0
+        lost = _lost_beside_chance(result) if forecast.gap else result.lost
+        doubt = lost if cutoff <= route.bound else 0.0
         if cutoff <= route.bound and route.seconds(route.least) < 1 + 3 * seconds:
             with suppress(SequentialError):
                 check, its_doubt = _settle(route, forecast, WARN / 10, 1 + 3 * seconds)
@@ -69,22 +70,34 @@ def _settle(route: Route, forecast: Forecast, aim: float, patience: float) -> tu
     if limits[-1] == route.bound and last < 3 * first + QUICK:
         limits = limits[-1:]
     result, change = route.run(limit := limits[0]), float(len(limits) > 1)
+    last_moved = limit
     for larger in limits[1:]:
         seconds = route.seconds(larger)
         # Each further digit must be worth its time: 1e-9 at 0.1 s, 1e-5 at 10 s, 1e-3 at 100 s.
         enough = np.clip(1e-7 * seconds**2, aim, WARN)
-        is_settled = change <= enough and result.lost <= min(1e4 * enough, WARN)
+        allowed = min(1e4 * enough, WARN)
+        is_settled = change <= enough and result.lost <= allowed
         if result.log_chance == -math.inf:  # the counted photons may have to be held all at once
             is_settled &= limit >= sum(forecast.counts)
-        elif forecast.has_inputs and seconds < QUICK:  # what lies past a gap may cause the outcomes
-            is_settled &= result.lost <= max(aim * math.exp(min(result.log_chance, 0)), 1e-13)
+        if forecast.has_inputs and seconds < QUICK:  # what lies past a gap may cause the outcomes
+            is_settled &= _lost_beside_chance(result) <= aim
+        elif limit < last_moved + forecast.gap:
+            is_settled &= _lost_beside_chance(result) <= allowed
         is_unstable = result.rounding > HOPELESS and result.log_chance > -math.inf
         if is_settled or is_unstable or seconds > patience:
             break
         previous, result = result, route.run(limit := larger)
-        change = _change(result, previous)
+        if (change := _change(result, previous)) > allowed:
+            last_moved = limit
     is_exact = limit == route.bound < forecast.cutoff(limit)
-    return result, 0.0 if is_exact or result.rounding > HOPELESS else max(change, result.lost)
+    lost = _lost_beside_chance(result) if limit < last_moved + forecast.gap else result.lost
+    return result, 0.0 if is_exact or result.rounding > HOPELESS else max(change, lost)
+
+
+def _lost_beside_chance(result: Result) -> float:
+    """Return the relative error if all that was dropped had given the outcomes, up to 1."""
+    chance = max(math.exp(min(result.log_chance, 0)), result.lost)
+    return result.lost / chance if result.lost > 1e-13 else 0.0  # less is the norm's rounding
 
 
 def _change(first: Result, second: Result) -> float:

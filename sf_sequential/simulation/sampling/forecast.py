@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,12 @@ class Forecast:
         inputs = cutoff_needed(self._circuit, tail) - 1
         return int(min(max(self._quantiles(tail).max(), inputs, *self.counts), self.bound))
 
+    @cached_property
+    def gap(self) -> int:
+        """The widest gap in an input's photon numbers, if two limits can both fall into it."""
+        widest = max((n for _, n in for_each_input(self._circuit, _widest_gap)), default=0)
+        return widest if widest > 2 else 0
+
     def cutoff(self, limit: int) -> int:
         return min(limit + 1, most_cutoff(self.width))
 
@@ -141,6 +147,16 @@ def _about_input(op: Operation) -> tuple[float, float, bool, bool]:
     kraus = preparation(op, backends.cutoff_for(op, 1e-9))
     mean = (abs(kraus.tables) ** 2 * np.indices(kraus.tables.shape[1:]).mean(axis=0)).sum()
     return mean, backends.most_photons(op), kraus.gains is not None, len(kraus.tables) > 1
+
+
+def _widest_gap(op: Operation) -> int:
+    """Return the longest way down from a rare photon number to one that is a tenth as likely."""
+    weights = (abs(backends.fock_input(op, backends.cutoff_for(op, 1e-13))) ** 2).sum(axis=-1)
+    weights = np.bincount(np.indices(weights.shape).sum(axis=0).ravel(), weights.ravel())
+    usual = int(weights.cumsum().searchsorted(1 - HOPELESS))
+    rare = [n for n in range(usual + 1, len(weights)) if weights[n] > 1e-13]
+    gaps = (n - np.flatnonzero(weights[:n] > weights[n] / 10).max(initial=0) for n in rare)
+    return int(max(gaps, default=0))
 
 
 def _about_step(op: Operation, inputs: Any) -> tuple[float, float, bool, bool]:
