@@ -102,7 +102,7 @@ def _given_heralds(targets: Sequence[Any], circuits: Sequence[Circuit], free: An
     if second.ndim == sum(is_left):
         return min(float(abs(np.vdot(first, second)) ** 2), 1.0)
     if first.ndim < second.ndim:
-        return min(float(np.vdot(first, as_matrix(second) @ first.ravel()).real), 1.0)
+        return float(np.vdot(first, as_matrix(second) @ first.ravel()).real.clip(0, 1))
     return _of_mixtures(as_matrix(first), as_matrix(second))
 
 
