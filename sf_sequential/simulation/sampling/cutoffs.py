@@ -12,6 +12,7 @@ import numpy as np
 from ...frameworks.strawberry.errors import SequentialError
 from ...model.circuit import Operation
 from ...model.errors import warn
+from .engine import NORM_DRIFT
 from .exact import FockRoute, Result
 from .forecast import HOPELESS, LONG, MOST_SECONDS, QUICK, WARN, Forecast
 from .gaussian import is_gaussian
@@ -97,7 +98,7 @@ def _settle(route: Route, forecast: Forecast, aim: float, patience: float) -> tu
 def _lost_beside_chance(result: Result) -> float:
     """Return the relative error if all that was dropped had given the outcomes, up to 1."""
     chance = max(math.exp(min(result.log_chance, 0)), result.lost)
-    return result.lost / chance if result.lost > 1e-13 else 0.0  # less is the norm's rounding
+    return result.lost / chance if result.lost > NORM_DRIFT else 0.0
 
 
 def _change(first: Result, second: Result) -> float:

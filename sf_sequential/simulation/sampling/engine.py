@@ -20,6 +20,8 @@ from ..inputs import for_each_input
 from . import tensors
 from .stream import releases
 
+#: The most by which rounding changes a norm of 1. A smaller loss does not show.
+NORM_DRIFT = 1e-13
 #: The most entries whose places are remembered. They take most of a gigabyte.
 _MOST_REMEMBERED = 2**25
 

@@ -15,7 +15,7 @@ from ...frameworks.strawberry import backends
 from ...model.circuit import Array, Circuit, Kind, Operation
 from ...model.gates import CHANNELS, DISPLACEMENTS, GATES, NON_GAUSSIAN, NUMBER_CONSERVING
 from ..inputs import cutoff_needed, for_each_input
-from .engine import preparation
+from .engine import NORM_DRIFT, preparation
 from .gaussian import GaussianRegister
 from .refusal import TooLargeError
 from .stream import COUNTERS, DISCARD, KEEP, is_click, releases, width
@@ -94,7 +94,7 @@ class Forecast:
     def gap(self) -> int:
         """The widest gap in an input's photon numbers, if two limits can both fall into it."""
         widest = max((n for _, n in for_each_input(self._circuit, _widest_gap)), default=0)
-        return widest if widest > 2 else 0
+        return widest if widest > 2 else 0  # limits rise by 2 or more
 
     def cutoff(self, limit: int) -> int:
         return min(limit + 1, most_cutoff(self.width))
@@ -151,10 +151,11 @@ def _about_input(op: Operation) -> tuple[float, float, bool, bool]:
 
 def _widest_gap(op: Operation) -> int:
     """Return the longest way down from a rare photon number to one that is a tenth as likely."""
-    weights = (abs(backends.fock_input(op, backends.cutoff_for(op, 1e-13))) ** 2).sum(axis=-1)
+    kets = backends.fock_input(op, backends.cutoff_for(op, NORM_DRIFT))
+    weights = (abs(kets) ** 2).sum(axis=-1)
     weights = np.bincount(np.indices(weights.shape).sum(axis=0).ravel(), weights.ravel())
     usual = int(weights.cumsum().searchsorted(1 - HOPELESS))
-    rare = [n for n in range(usual + 1, len(weights)) if weights[n] > 1e-13]
+    rare = [n for n in range(usual + 1, len(weights)) if weights[n] > NORM_DRIFT]
     gaps = (n - np.flatnonzero(weights[:n] > weights[n] / 10).max(initial=0) for n in rare)
     return int(max(gaps, default=0))
 

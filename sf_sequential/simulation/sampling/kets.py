@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from ...model.circuit import Array, Kind, Operation
-from .engine import Basis, Engine, Kraus, states
+from .engine import NORM_DRIFT, Basis, Engine, Kraus, states
 from .tensors import position_grid, wavefunctions
 
 #: The name of the extra mode that heterodyne detection needs for a moment.
 _ANCILLA = -1
-#: What rounding leaves of a norm of 0, and the most by which it changes one of 1.
-_NOTHING, _NORM_DRIFT = 1e-25, 1e-13
+#: What rounding leaves of a norm of 0.
+_NOTHING = 1e-25
 
 
 class Part(NamedTuple):
@@ -120,7 +120,7 @@ class KetRegister:
     def _draw(self, part: Part, weights: Array) -> Array:
         """Draw a row for each shot, or −1. What the weights lack of 1 was lost to the cutoff."""
         drawn, norms = draw(weights, self._rng, part.columns), weights.sum(axis=0)
-        if abs(norms - 1).max() > _NORM_DRIFT:
+        if abs(norms - 1).max() > NORM_DRIFT:
             self._kept[part.shots] *= norms[part.columns]
             drawn[norms[part.columns] < _NOTHING] = -1
         return drawn
