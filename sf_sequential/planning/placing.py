@@ -110,10 +110,9 @@ def _on_wires(
             step = replace(step, reads=tuple(outside[mode] for mode in step.reads))
         if not memory:
             yield step.on([outside[mode] for mode in step.modes])
-        elif step.kind is Kind.INJECT:
-            yield step.on((outside[step.modes[0]], first + memory[0]))
-        elif step.kind is Kind.EMIT:
-            outside[step.modes[0]] = wires[step.values[0]]
-            yield step.on((outside[step.modes[0]], first + memory[0]))
-        else:
+        elif step.kind is Kind.GATE or step.kind is Kind.TRANSFER:
             yield step.on([first + number for number in memory])
+        else:
+            if step.kind is Kind.EMIT:
+                outside[step.modes[0]] = wires[step.values[0]]
+            yield step.on((outside[step.modes[0]], first + memory[0]))
