@@ -12,7 +12,7 @@ from .counting import find_order, memory_cost, memory_profile, supports
 from .files.load import load
 from .files.save import save
 from .frameworks.perceval.writer import to_perceval
-from .frameworks.piquasso import to_piquasso
+from .frameworks.piquasso.writer import to_piquasso
 from .frameworks.strawberry.compiler import Sequential
 from .frameworks.strawberry.operations import Emit, Inject, Transfer
 from .frameworks.strawberry.writer import to_stock

@@ -12,7 +12,7 @@ import strawberryfields as sf
 from scipy import sparse
 
 from .frameworks.perceval.reader import from_perceval, is_perceval
-from .frameworks.piquasso import from_piquasso, is_piquasso
+from .frameworks.piquasso.reader import from_piquasso, is_piquasso
 from .frameworks.strawberry.arguments import with_values
 from .frameworks.strawberry.reader import read_source
 from .frameworks.strawberry.tdm import unroll

@@ -1,61 +1,24 @@
-"""Piquasso programs, in and out. Piquasso itself is imported only when one is made.
-
-Its gates are ours under other names. Its displacements are amplitudes, its ``Mean`` and
-``Covariance`` are xpxp in units of ħ = 1, and a covariance is twice ours.
-"""
+"""From a Piquasso program to Strawberry Fields' operations."""
 
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import strawberryfields as sf
 from strawberryfields import ops
 
-from ..model.circuit import Circuit, Kind, Operation
-from ..model.errors import warn
-from ..model.gates import CHANNELS, FROM_VACUUM, WIDE, matrix, on_amplitudes
-from ..model.matrices import xxpp_indices
-from .strawberry.errors import SequentialError
-from .strawberry.expansions import Pieces
-from .strawberry.piquasso_origin import PiquassoOrigin, piquasso_origin
-from .strawberry.reader import read
-from .strawberry.succession import prepared_wires
-from .strawberry.writer import Piece, check_program, program_of, stated, to_stock
+from ...model.circuit import Operation
+from ...model.errors import warn
+from ...model.matrices import xxpp_indices
+from ..strawberry.errors import SequentialError
+from ..strawberry.expansions import Pieces
+from ..strawberry.piquasso_origin import PiquassoOrigin
+from ..strawberry.writer import Piece, program_of
+from .names import DETECTORS, GATES, NUMBER_STATES, PASSIVE_LOSSES, imported
 
-#: The gates that take the same parameters in the same order, by Piquasso's names.
-_GATES = {
-    "Beamsplitter": "BSgate",
-    "Phaseshifter": "Rgate",
-    "MachZehnder": "MZgate",
-    "Squeezing": "Sgate",
-    "Squeezing2": "S2gate",
-    "QuadraticPhase": "Pgate",
-    "ControlledX": "CXgate",
-    "ControlledZ": "CZgate",
-    "Displacement": "Dgate",
-    "Kerr": "Kgate",
-    "CrossKerr": "CKgate",
-}
-_THEIR_NAMES = {ours: theirs for theirs, ours in _GATES.items()} | {"Fouriergate": "Phaseshifter"}
-_DETECTORS = {
-    "HomodyneMeasurement": "MeasureHomodyne",
-    "HeterodyneMeasurement": "MeasureHeterodyne",
-    "ThresholdMeasurement": "MeasureThreshold",
-    "ParticleNumberMeasurement": "MeasureFock",
-}
-_THEIR_DETECTORS = {ours: theirs for theirs, ours in _DETECTORS.items()}
-_WRITABLE = {*_THEIR_NAMES, *_THEIR_DETECTORS, *WIDE, *CHANNELS, *FROM_VACUUM}
-_WRITABLE |= {"Xgate", "Zgate", "Thermal", "Fock"}
-_NUMBER_STATES = ("NumberState", "StateVector", "FockStateVector", "DensityMatrix")
-_PREPARATIONS = frozenset({*_NUMBER_STATES, "Vacuum", "Mean", "Covariance", "Thermal"})
-#: Only the passive simulator has these, and it lacks ``Attenuator``.
-_PASSIVE_LOSSES = frozenset({"Loss", "UniformLoss", "LossyInterferometer"})
-_NOT_IN_FOCK_SIMULATORS = ("CXgate", "CZgate")
 #: How narrow Piquasso's homodyne detector is by default. It stands for an ideal one.
 _HOMODYNE_WIDTH = 1e-4
 
@@ -67,7 +30,7 @@ def is_piquasso(target: Any) -> bool:
 
 def from_piquasso(source: Any) -> sf.Program:
     """Return the same program in Strawberry Fields' operations."""
-    pq, instructions = _piquasso(), source.instructions
+    pq, instructions = imported(), source.instructions
     n_wires = max(map(_wires_needed, instructions), default=0)
     if not n_wires:
         raise SequentialError("the Piquasso program names no modes. Give them, as in pq.Q(0, 1).")
@@ -97,7 +60,7 @@ def from_piquasso(source: Any) -> sf.Program:
         if isinstance(instruction, pq.Measurement):
             measured.update(dict.fromkeys(wires))
             is_last_count = name == "ParticleNumberMeasurement" and len(measured) == n_wires
-            if is_last_count and wires != sorted(wires) and names & _PASSIVE_LOSSES:
+            if is_last_count and wires != sorted(wires) and names & PASSIVE_LOSSES:
                 warn(
                     f"the outcomes of Piquasso's {Operation(name, tuple(wires))} keep this order, "
                     "but PassiveSimulator ignores it in the source. List the modes in order."
@@ -105,14 +68,6 @@ def from_piquasso(source: Any) -> sf.Program:
     program = program_of(n_wires, (*inputs.pieces(), *pieces))
     program.piquasso_origin = PiquassoOrigin(names, tuple(measured))
     return program
-
-
-def _piquasso() -> Any:
-    try:
-        import piquasso
-    except ImportError as error:
-        raise ImportError('this needs Piquasso: pip install "sf-sequential[piquasso]".') from error
-    return piquasso
 
 
 def _wires_needed(instruction: Any) -> int:
@@ -126,7 +81,7 @@ def _wires_needed(instruction: Any) -> int:
 
 
 def _check_plain(instruction: Any, measured: list[int]) -> None:
-    if getattr(_piquasso(), type(instruction).__name__, None) is not type(instruction):
+    if getattr(imported(), type(instruction).__name__, None) is not type(instruction):
         raise ValueError("it is not one of Piquasso's own instructions. Write it with those.")
     values = instruction.params.values()
     if instruction.condition or any(callable(each) or isinstance(each, str) for each in values):
@@ -137,8 +92,8 @@ def _check_plain(instruction: Any, measured: list[int]) -> None:
 
 def _pieces(name: str, params: dict[str, Any], wires: list[int]) -> Pieces:
     values = list(params.values())
-    if name in _GATES:
-        yield getattr(ops, _GATES[name])(*values), wires
+    if name in GATES:
+        yield getattr(ops, GATES[name])(*values), wires
     elif name == "Beamsplitter5050":
         yield ops.BSgate(math.pi / 4, 0.0), wires
     elif name == "Fourier":
@@ -174,7 +129,7 @@ def _graph(adjacency: Any, photons: float, wires: list[int]) -> Pieces:
 
     if adjacency.shape != (len(wires),) * 2 or not np.allclose(adjacency, adjacency.T):
         raise ValueError("it needs a symmetric matrix with a row for each mode.")
-    connector = _piquasso().NumpyConnector()
+    connector = imported().NumpyConnector()
     squeezing, unitary = decompose_adjacency_matrix_into_circuit(adjacency, photons, connector)
     yield from ((ops.Sgate(-float(r)), [wire]) for r, wire in zip(squeezing, wires))
     yield ops.Interferometer(np.array(unitary, complex)), wires
@@ -198,8 +153,8 @@ def _measurement(name: str, params: dict[str, Any], wires: list[int]) -> Pieces:
         yield from ((ops.MeasureHomodyne(params["phi"]), [wire]) for wire in wires)
     elif name == "HeterodyneMeasurement":
         yield from ((ops.MeasureHeterodyne(), [wire]) for wire in wires)
-    elif name in _DETECTORS:
-        yield getattr(ops, _DETECTORS[name])(), wires
+    elif name in DETECTORS:
+        yield getattr(ops, DETECTORS[name])(), wires
     else:
         raise ValueError(
             "it is not converted. Use Gaussian gates, Kerr gates, loss and ideal detectors, or "
@@ -220,7 +175,7 @@ class _Inputs:
         if name == "Vacuum":
             self.states = {(wire,): ops.Vacuum() for wire in wires}
             self.amplitudes, self.has_photons = (), False
-        elif name in _NUMBER_STATES:
+        elif name in NUMBER_STATES:
             if self.states or len(self.amplitudes):
                 raise ValueError(
                     "Piquasso adds it to the earlier preparation, and a superposition is not "
@@ -287,127 +242,3 @@ def _photon_numbers(params: dict[str, Any], width: int) -> list[int]:
     if len(counts) != width or not math.isclose(abs(amplitude * params["coefficient"]), 1):
         raise ValueError("give it a photon number for each mode, and the coefficient 1.")
     return [int(count) for count in counts]
-
-
-def to_piquasso(compiled: sf.Program) -> Any:
-    """Return a ``piquasso.Program`` on the same wires. Each swap is a ``Beamsplitter(±π/2, 0)``.
-
-    The preparations come first and the measurements last, as Piquasso needs. What it cannot hold
-    is refused by name.
-    """
-    check_program("compiled", compiled)
-    if isinstance(compiled, sf.TDMProgram):
-        raise SequentialError("Piquasso has no TDMProgram. Pass the compiled program.")
-    pq = _piquasso()
-    circuit = read(to_stock(compiled))
-    for step in circuit.operations:
-        _check_writable(step, circuit)
-    origin = piquasso_origin(compiled)
-    names = {step.name for step in circuit.operations}
-    needs_fock = not names.isdisjoint({"Fock", "Kgate", "CKgate"})
-    # Vacuum would erase a simulator's initial_state, but a Fock simulator starts with nothing.
-    said = stated(compiled)
-    on_ancillas = {said.input_wires[ancilla] for ancilla in said.ancillas}
-    needs_vacuum = (
-        not origin.names.isdisjoint(_PREPARATIONS)
-        or bool(prepared_wires(compiled) - on_ancillas or prepared_wires(compiled.source))
-        or (needs_fock and not origin.names)
-        or len(said.ancillas) == len(said.input_wires or circuit.wires)
-    )
-    instructions = list(_preparations(pq, circuit, origin, needs_fock, needs_vacuum))
-    for step in circuit.operations:
-        if step.kind is not Kind.MEASUREMENT:
-            gates = _gates(pq, step, origin, needs_fock)
-            instructions += (gate.on_modes(*step.modes) for gate in gates)
-    # An outcome is drawn given the post-selections before it, and not those after it.
-    for _, steps in groupby(circuit.only(Kind.MEASUREMENT), attrgetter("post_selects")):
-        instructions += _measurements(pq, steps, origin)
-    return pq.Program(instructions=instructions)
-
-
-def _check_writable(step: Operation, circuit: Circuit) -> None:
-    wires = [circuit.wires[mode] for mode in step.modes]
-    if wires != list(step.modes):
-        fault = "Piquasso cannot reuse a wire. Give each use a wire of its own."
-    elif step.name not in _WRITABLE:
-        fault = "it is not converted to Piquasso. Run the program in Strawberry Fields."
-    elif step.reads:
-        fault = "feed-forward is not converted to Piquasso. Run the program in Strawberry Fields."
-    elif step.params is None:
-        fault = "Piquasso has no free parameters. Give it a number."
-    elif step.post_selects and step.name != "MeasureFock":
-        fault = "Piquasso post-selects only photon numbers. Drop select."
-    elif step.dark_counts is not None:
-        fault = "dark_counts is not converted to Piquasso. Drop it."
-    else:
-        return
-    raise SequentialError(f"{step.on(wires)}: {fault}")
-
-
-def _preparations(
-    pq: Any, circuit: Circuit, origin: PiquassoOrigin, needs_fock: bool, needs_vacuum: bool
-) -> Iterator[Any]:
-    prepared, wires = circuit.only(Kind.PREPARATION), range(circuit.n_modes)
-    photons, nbar = [0] * len(wires), [0.0] * len(wires)
-    for step in prepared:
-        if step.name == "Fock":
-            photons[step.modes[0]] = int(step.values[0])
-        elif step.name == "Thermal":
-            nbar[step.modes[0]] = step.values[0]
-    if any(nbar) and needs_fock:
-        raise SequentialError(
-            "no Piquasso simulator takes Thermal inputs with Fock inputs or Kerr gates. Run the "
-            "program in Strawberry Fields."
-        )
-    is_lossy = any(step.name in CHANNELS for step in circuit.gates)
-    is_mixed = is_lossy and origin.names.isdisjoint(_PASSIVE_LOSSES)
-    if any(nbar):
-        yield pq.Thermal(nbar).on_modes(*wires)
-    elif any(photons) and (is_mixed or "DensityMatrix" in origin.names):
-        yield pq.DensityMatrix(ket=photons, bra=photons).on_modes(*wires)
-    elif any(photons):
-        yield pq.NumberState(photons).on_modes(*wires)
-    elif needs_vacuum:
-        yield pq.Vacuum().on_modes(*wires)
-
-
-def _gates(pq: Any, step: Operation, origin: PiquassoOrigin, needs_fock: bool) -> Iterator[Any]:
-    """Yield a gate, or the gates that make a preparation's state from vacuum."""
-    name, values = step.name, step.values
-    if step.kind is Kind.PREPARATION:
-        for gate, part in FROM_VACUUM.get(name, {}).items():
-            yield getattr(pq, _THEIR_NAMES[gate])(*values[part])
-    elif name in WIDE or (needs_fock and name in _NOT_IN_FOCK_SIMULATORS):
-        passive, active = on_amplitudes(matrix(step))
-        yield pq.GaussianTransform(passive, active) if active.any() else pq.Interferometer(passive)
-    elif name in ("Xgate", "Zgate"):
-        shift = pq.PositionDisplacement if name == "Xgate" else pq.MomentumDisplacement
-        yield shift(values[0] / 2)
-    elif name == "LossChannel" and not origin.names.isdisjoint(_PASSIVE_LOSSES):
-        yield pq.Loss(np.sqrt(values[0]))
-    elif name in CHANNELS:
-        yield pq.Attenuator(math.acos(math.sqrt(values[0])), *values[1:])
-    else:
-        yield getattr(pq, _THEIR_NAMES[name])(*values)
-
-
-def _measurements(pq: Any, steps: Iterable[Operation], origin: PiquassoOrigin) -> Iterator[Any]:
-    """Yield them in a Piquasso source's order, and otherwise by kind and then by wire.
-
-    Neighbours of one kind are joined: a simulator may take only one count of photons, at the end.
-    """
-    kinds = ["PostSelectPhotons", *_DETECTORS]
-    place = {wire: position for position, wire in enumerate(origin.measured)}
-    detectors: dict[int, tuple[Any, ...]] = {}
-    selected: dict[int, int] = {}
-    for step in steps:
-        name = "PostSelectPhotons" if step.post_selects else _THEIR_DETECTORS[step.name]
-        detectors |= dict.fromkeys(step.modes, (name, *step.values))
-        selected |= dict(zip(step.modes, step.select or ()))
-    order = sorted(
-        detectors, key=lambda w: (place.get(w, len(place)), kinds.index(detectors[w][0]), w)
-    )
-    for (name, *angle), group in groupby(order, key=detectors.__getitem__):
-        wires = list(group)
-        values = [tuple(selected[wire] for wire in wires)] if wires[0] in selected else angle
-        yield getattr(pq, name)(*values).on_modes(*wires)
