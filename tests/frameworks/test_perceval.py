@@ -184,8 +184,6 @@ ARGUMENTS = {
     **{name: {"theta": 0.7} for name in ("rx", "ry", "rz")},
     "ph": {"phi": 0.7},
 }
-#: Perceval's matrix for these depends on how the processor breaks a tie between singular values.
-BUILT_BY_SVD = ("postprocessed ccz", "toffoli", "postprocessed controlled gate")
 
 
 def documented_memory():
@@ -219,7 +217,8 @@ def test_a_catalogue_gate_gives_its_own_probabilities_in_the_documented_memory(n
         assert sq.verify(gate, general) and sq.verify(gate, known)
     *memory, with_ancillas = documented_memory()[name]
     assert [gate.circuit_size, general.schedule.n_memory] == memory
-    assert with_ancillas - (name in BUILT_BY_SVD) <= known.schedule.n_memory <= with_ancillas
+    varies = name == "postprocessed ccz"  # with the processor, in Perceval's own SVD
+    assert with_ancillas - varies <= known.schedule.n_memory <= with_ancillas
     assert general.schedule.optimal and known.schedule.optimal
     for compiled in [general, known] if empty else [general]:
         result, waits_on = sq.to_perceval(compiled), compiled.schedule.input_wires
